@@ -1,0 +1,1 @@
+"""Statistics on arrays: no HTTP, SQL, files or settings."""

@@ -1,0 +1,1 @@
+"""Methods for attribute (pass/fail or graded) studies."""

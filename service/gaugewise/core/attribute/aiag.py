@@ -1,0 +1,214 @@
+"""The cross-tab method of the AIAG Measurement Systems Analysis manual."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gaugewise.core.arrays import Bools, Floats, cross_count, ratio
+from gaugewise.core.attribute.aiag_limits import AiagOptions, Figure, findings, judge
+from gaugewise.core.attribute.pairs import pair_tables
+from gaugewise.core.attribute.ratings import Ratings
+from gaugewise.core.attribute.signal_detection import SignalDetection, signal_detection
+from gaugewise.core.attribute.tables import always_right
+from gaugewise.core.attribute.two_raters import ROUNDING, cohen
+from gaugewise.core.inference import EXACT_INTERVAL, critical_value, proportion, wald
+from gaugewise.core.results import (
+    Decision,
+    Estimate,
+    Notice,
+    Proportion,
+    Reason,
+    Record,
+    Result,
+    Verdict,
+)
+from gaugewise.wording import listing
+
+CONVENTIONS = {
+    "kappa": "Cohen's kappa of the pooled trials; the limits apply to pairs and to the reference.",
+    "effectiveness": "Parts right in every trial, among the parts rated in every trial.",
+    "rates": "Miss and false alarm rates count single calls, not parts.",
+    "interval": EXACT_INTERVAL,
+    "score": "Effectiveness with the Wald interval of the manual's third edition.",
+}
+
+
+class AiagPair(Record):
+    """Two appraisers, pairing trial k with trial k."""
+
+    first: str
+    second: str
+    table: list[list[int]]
+    """The first appraiser's rating (rows) by the second's, in the order of `categories`."""
+    kappa: Estimate
+
+
+class AiagAppraiser(Record):
+    """One appraiser against the reference."""
+
+    appraiser: str
+    table: list[list[int]]
+    """The appraiser's rating (rows) by the reference, in the order of `categories`."""
+    kappa: Estimate
+    effectiveness: Proportion
+    miss_rate: Proportion | None
+    """Accepts among calls on bad parts; null without an accept label."""
+    false_alarm_rate: Proportion | None
+    """Rejects among calls on good parts; null without an accept label."""
+    score: Estimate
+    decision: Decision
+    """What this appraiser's own figures earn."""
+
+
+class AiagResult(Result):
+    """The result of `aiag`."""
+
+    verdict: Verdict
+    categories: list[str]
+    appraisers: list[AiagAppraiser]
+    pairs: list[AiagPair]
+    scores_overlap: bool | None
+    """Whether every score lies in every other's interval."""
+    system_effectiveness: Proportion
+    """The share of parts right in every run."""
+    signal_detection: SignalDetection | None
+
+
+def check_aiag(ratings: Ratings, _options: AiagOptions) -> None:
+    """Raise NotApplicableError without a reference."""
+    ratings.needed_reference()
+
+
+def aiag(ratings: Ratings, options: AiagOptions) -> AiagResult:
+    """Kappa, effectiveness, misses and false alarms against the AIAG MSA manual's limits."""
+    names, identity = ratings.appraisers, np.eye(len(ratings.categories))
+    judged = [_appraiser(ratings, i, options) for i in range(len(names))]
+    appraisers = [appraiser for appraiser, _ in judged]
+    pairs = [
+        AiagPair(
+            first=names[first],
+            second=names[second],
+            table=table.tolist(),
+            kappa=cohen(table, identity, options.confidence),
+        )
+        for first, second, table in pair_tables(ratings)
+    ]
+    figures = [figure for _, own in judged for figure in own]
+    figures += [
+        Figure("kappa", f"appraisers {pair.first} and {pair.second}", pair.kappa.estimate)
+        for pair in pairs
+    ]
+    matched, inspected = np.array(
+        [(a.effectiveness.count, a.effectiveness.total) for a in appraisers]
+    ).T
+    overlap = (
+        bool(scores_overlap(matched, inspected, options.confidence)) if inspected.all() else None
+    )
+    system = always_right(ratings, None, options.confidence)
+    warnings = list(_warnings(ratings, figures, system))
+    detection = signal_detection(ratings, warnings)
+    return AiagResult(
+        verdict=judge(figures, options, _further(ratings, appraisers, overlap, options)),
+        categories=list(ratings.categories),
+        appraisers=appraisers,
+        pairs=pairs,
+        scores_overlap=overlap,
+        system_effectiveness=system,
+        signal_detection=detection,
+        warnings=warnings,
+        conventions=CONVENTIONS,
+    )
+
+
+def scores_overlap(matched: ArrayLike, inspected: ArrayLike, confidence: float) -> Bools:
+    """Whether every score in the last axis lies in every other's Wald interval."""
+    scores = ratio(matched, inspected)
+    margins = critical_value(confidence) * _score_se(scores, inspected) + ROUNDING
+    distances = np.abs(scores[..., :, None] - scores[..., None, :])
+    return np.asarray((distances <= margins[..., None]).all(axis=(-2, -1)))
+
+
+def _score_se(score: Floats, inspected: ArrayLike) -> Floats:
+    return np.sqrt(ratio(score * (1 - score), inspected))
+
+
+def _appraiser(
+    ratings: Ratings, index: int, options: AiagOptions
+) -> tuple[AiagAppraiser, list[Figure]]:
+    confidence, count, accept = options.confidence, len(ratings.categories), ratings.accept
+    runs = ratings.runs_of(index)
+    part, run = np.nonzero(ratings.rated[:, runs])
+    table = cross_count(
+        ratings.codes[part, runs[run]], ratings.needed_reference()[part], (count, count)
+    )
+    kappa = cohen(table, np.eye(count), confidence)
+    effectiveness = always_right(ratings, index, confidence)
+    subject = f"appraiser {ratings.appraisers[index]}"
+    figures = [
+        Figure("kappa", f"{subject} against the reference", kappa.estimate),
+        Figure("effectiveness", subject, effectiveness.estimate),
+    ]
+    misses = false_alarms = None
+    if accept is not None:
+        on_good, hits = table[:, accept].sum(), table[accept, accept]
+        misses = proportion(table[accept].sum() - hits, table.sum() - on_good, confidence)
+        false_alarms = proportion(on_good - hits, on_good, confidence)
+        figures.append(Figure("miss_rate", subject, misses.estimate))
+        figures.append(Figure("false_alarm_rate", subject, false_alarms.estimate))
+    decision = findings(figures, options)[0].decision
+    if accept is None and not ratings.graded and decision != "reject":
+        decision = "inconclusive"
+    score = ratio(effectiveness.count, effectiveness.total)
+    appraiser = AiagAppraiser(
+        appraiser=ratings.appraisers[index],
+        table=table.tolist(),
+        kappa=kappa,
+        effectiveness=effectiveness,
+        miss_rate=misses,
+        false_alarm_rate=false_alarms,
+        score=wald(score, _score_se(score, effectiveness.total), confidence, bounds=(0, 1)),
+        decision=decision,
+    )
+    return appraiser, figures
+
+
+def _further(
+    ratings: Ratings, appraisers: list[AiagAppraiser], overlap: bool | None, options: AiagOptions
+) -> Iterator[Reason]:
+    if ratings.accept is None and not ratings.graded:
+        yield Reason(
+            code="needs_accept_label",
+            decision="inconclusive",
+            message="Miss and false alarm rates are undefined until `accept_label` says which "
+            "rating passes a part.",
+        )
+    ranked = sorted(appraisers, key=lambda appraiser: appraiser.score.estimate or 0)
+    # A perfect score has an interval of no width, which no other score can lie in.
+    all_effective = (ranked[0].score.estimate or 0) >= options.effectiveness_accept - ROUNDING
+    if overlap is False and not all_effective:
+        yield Reason(
+            code="scores_differ",
+            decision="marginal",
+            message="The appraisers' scores do not all lie in each other's intervals: "
+            f"{ranked[0].appraiser} has the lowest and {ranked[-1].appraiser} the highest.",
+            subject=f"appraiser {ranked[0].appraiser}",
+            value=ranked[0].score.estimate,
+        )
+
+
+def _warnings(ratings: Ratings, figures: list[Figure], system: Proportion) -> Iterator[Notice]:
+    for name in ("kappa", "effectiveness", "miss_rate", "false_alarm_rate"):
+        subjects = [f.subject for f in figures if f.name == name and f.value is None]
+        if name == "effectiveness" and system.estimate is None:
+            subjects.append("the whole system")
+        if subjects:
+            yield Notice(
+                code=f"{name}_undefined",
+                message=f"The {name.replace('_', ' ')} is undefined for {listing(subjects)}.",
+            )
+    if ratings.accept is None:
+        yield Notice(
+            code="no_accept_label",
+            message="Without `accept_label` there are no miss and false alarm rates.",
+        )

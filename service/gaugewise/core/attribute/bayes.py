@@ -1,0 +1,240 @@
+"""Bayes factors for repeatability and effectiveness (Partovi Nia 2004, normalised)."""
+
+from collections.abc import Iterator
+from typing import Literal, get_args
+
+import numpy as np
+from scipy import special
+
+from gaugewise.core.arrays import defined, ratio
+from gaugewise.core.attribute.bayes_rule import (
+    JEFFREYS,
+    LIKELY,
+    TENFOLD,
+    UNLIKELY,
+    BayesOptions,
+    Evidence,
+    PriorName,
+    find_prior,
+    weigh,
+)
+from gaugewise.core.attribute.beta_binomial import Beta, log_odds_above, probability_above
+from gaugewise.core.attribute.calls import Calls, weakest_run
+from gaugewise.core.attribute.ratings import Ratings
+from gaugewise.core.results import (
+    DECISIONS,
+    Decision,
+    Notice,
+    Reason,
+    Record,
+    Result,
+    Verdict,
+    worst_first,
+)
+from gaugewise.wording import listing, percent
+
+Weight = Literal["barely_worth_mentioning", "substantial", "strong", "very_strong", "decisive"]
+CONVENTIONS = {
+    "log_bayes_factor": "Natural log; above 0 favours one probability for all runs.",
+    "log_ratio_unnormalised": "The thesis' figure, which lacks every log B(a, b); never decides.",
+    "label": "Jeffreys' scale, in steps of 0.5 on log10 of the Bayes factor.",
+    "interval": "Equal-tailed posterior interval.",
+}
+
+
+class RunsFactor(Record):
+    """One probability of a right call for all runs (M1) against one for each run (M2)."""
+
+    log_bayes_factor: float
+    log_ratio_unnormalised: float
+    favours: Literal["same_runs", "different_runs"]
+    label: Weight
+
+
+class EffectivenessOdds(Record):
+    """Whether the share of right calls reaches `minimum_effectiveness`, under M1."""
+
+    log_posterior_odds: float
+    log_bayes_factor: float
+    probability: float
+    probability_good: float | None
+    """The same probability from the good parts alone."""
+    probability_bad: float | None
+
+
+class RunPosterior(Record):
+    """One run's probability of a right call, under M2."""
+
+    appraiser: str
+    trial: int
+    right: int
+    calls: int
+    mean: float
+    mode: float
+    low: float
+    high: float
+
+
+class PriorResult(Record):
+    """The figures under one prior; all null if that prior does not exist for the study."""
+
+    name: PriorName
+    alpha: float | None = None
+    beta: float | None = None
+    rr: RunsFactor | None = None
+    """Null with one run."""
+    effectiveness: EffectivenessOdds | None = None
+    runs: list[RunPosterior] | None = None
+    decision: Decision | None = None
+    """The verdict if this prior decided."""
+
+
+class BayesResult(Result):
+    """The result of `bayes`."""
+
+    verdict: Verdict
+    decided_by: PriorName
+    priors: list[PriorResult]
+
+
+def bayes(ratings: Ratings, options: BayesOptions) -> BayesResult:
+    """Weigh whether all runs are alike, and whether enough calls are right, under several priors.
+
+    Source: V. Partovi Nia, Analysis of attribute measurement systems with binary
+    random-effects models, MSc thesis, Ferdowsi University of Mashhad, 2004.
+    """
+    calls = Calls.of(ratings)
+    names = [name for name in get_args(PriorName) if name != "custom" or options.custom_prior]
+    priors = {name: find_prior(name, calls, options) for name in names}
+    results = [_under(name, prior, ratings, calls, options) for name, prior in priors.items()]
+    evidence = weigh(calls, priors[options.prior] or JEFFREYS, options)
+    reasons = [*_reasons(ratings, calls, evidence, options), *calls.size_reasons()]
+    return BayesResult(
+        verdict=Verdict(
+            decision=DECISIONS[int(evidence.decision)], policy="bayes", reasons=worst_first(reasons)
+        ),
+        decided_by=options.prior if priors[options.prior] else "jeffreys",
+        priors=results,
+        warnings=[*calls.design_warnings(), *_warnings(results, options)],
+        conventions=CONVENTIONS,
+    )
+
+
+def _under(
+    name: PriorName, prior: Beta | None, ratings: Ratings, calls: Calls, options: BayesOptions
+) -> PriorResult:
+    if prior is None:
+        return PriorResult(name=name)
+    evidence = weigh(calls, prior, options)
+    factor, minimum = float(evidence.log_bayes_factor), options.minimum_effectiveness
+    right, total = int(calls.right.sum()), int(calls.total.sum())
+    odds = log_odds_above(Beta(prior.a + right, prior.b + (total - right)), minimum)
+    runs_factor = RunsFactor(
+        log_bayes_factor=factor,
+        log_ratio_unnormalised=factor - (calls.runs - 1) * special.betaln(*prior),
+        favours="same_runs" if factor > 0 else "different_runs",
+        label=get_args(Weight)[min(int(2 * abs(factor) / TENFOLD), 4)],
+    )
+    return PriorResult(
+        name=name,
+        alpha=prior.a,
+        beta=prior.b,
+        rr=runs_factor if calls.runs > 1 else None,
+        effectiveness=EffectivenessOdds(
+            log_posterior_odds=odds,
+            log_bayes_factor=odds - log_odds_above(prior, minimum),
+            probability=float(probability_above(right, total, prior, minimum)),
+            probability_good=defined(evidence.probability[0]),
+            probability_bad=defined(evidence.probability[1]),
+        ),
+        runs=_posteriors(ratings, calls, prior, options.confidence),
+        decision=DECISIONS[int(evidence.decision)],
+    )
+
+
+def _posteriors(
+    ratings: Ratings, calls: Calls, prior: Beta, confidence: float
+) -> list[RunPosterior]:
+    right, total = calls.by_run()
+    a, b = right + prior.a, total - right + prior.b
+    # A run has a call, so a or b is above 1; if the other is not, the density peaks at that end.
+    mode = np.select([a <= 1, b <= 1], [0, 1], ratio(a - 1, a + b - 2))
+    low, high = (special.betaincinv(a, b, (1 + side * confidence) / 2) for side in (-1, 1))
+    return [
+        RunPosterior(
+            appraiser=ratings.appraisers[ratings.run_appraiser[run]],
+            trial=int(ratings.run_trial[run]),
+            right=int(right[run]),
+            calls=int(total[run]),
+            mean=a[run] / (a[run] + b[run]),
+            mode=mode[run],
+            low=low[run],
+            high=high[run],
+        )
+        for run in range(calls.runs)
+    ]
+
+
+def _reasons(
+    ratings: Ratings, calls: Calls, evidence: Evidence, options: BayesOptions
+) -> Iterator[Reason]:
+    factor = float(evidence.log_bayes_factor)
+    if calls.runs > 1 and factor > 0:
+        yield Reason(
+            code="runs_alike",
+            decision="accept",
+            message=f"The data favour equally good runs, by {_odds(factor)}.",
+            value=factor,
+            limit=0,
+        )
+    elif calls.runs > 1:
+        subject, spread = weakest_run(ratings, *calls.by_run())
+        yield Reason(
+            code="runs_differ",
+            decision="reject" if factor <= -TENFOLD else "marginal",
+            message=f"The data favour runs that differ, by {_odds(-factor)}; 10 to 1 rejects. "
+            f"{spread}",
+            subject=subject,
+            value=factor,
+            limit=-TENFOLD if factor <= -TENFOLD else 0,
+        )
+    for name, probability in zip(("good", "bad"), evidence.probability.tolist(), strict=True):
+        if np.isnan(probability):
+            continue
+        low, proven = probability < UNLIKELY, probability > LIKELY
+        yield Reason(
+            code=f"effectiveness_{'low' if low else 'proven' if proven else 'unproven'}",
+            decision="reject" if low else "accept" if proven else "marginal",
+            message=f"The probability that at least {percent(options.minimum_effectiveness)} of "
+            f"calls on {name} parts are right is {probability:.3f}; "
+            + (f"under {UNLIKELY} rejects." if low else f"acceptance needs more than {LIKELY}."),
+            subject=f"{name} parts",
+            value=probability,
+            limit=UNLIKELY if low else LIKELY,
+        )
+
+
+def _odds(log_odds: float) -> str:
+    if log_odds > 6 * TENFOLD:
+        return "over a million to 1"
+    return f"{np.exp(log_odds):,.{1 if log_odds < 2 * TENFOLD else 0}f} to 1"
+
+
+def _warnings(results: list[PriorResult], options: BayesOptions) -> Iterator[Notice]:
+    if absent := [result.name for result in results if result.alpha is None]:
+        stand_in = " Jeffreys' prior decided in its place." if options.prior in absent else ""
+        yield Notice(
+            code="empirical_prior_undefined",
+            message=f"No {listing(absent, last='or')} prior exists: the runs spread no more than "
+            f"chance explains, or each is all right or all wrong.{stand_in}",
+        )
+    same, different = (
+        [result.name for result in results if result.rr and result.rr.favours == side]
+        for side in ("same_runs", "different_runs")
+    )
+    if same and different:
+        yield Notice(
+            code="priors_disagree",
+            message=f"The priors disagree: the runs look alike under {listing(same)}, and "
+            f"different under {listing(different)}.",
+        )

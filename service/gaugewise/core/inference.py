@@ -1,0 +1,99 @@
+"""Textbook intervals and tests. Array functions broadcast and give NaN where undefined."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from gaugewise.core.arrays import Floats, defined, ratio
+from gaugewise.core.results import Estimate, Proportion, Significance
+
+EXACT_INTERVAL = (
+    "Clopper-Pearson; at none or all, the whole alpha goes to the open side, as in Minitab."
+)
+
+
+def exact_lower_bound(count: ArrayLike, total: ArrayLike, alpha: ArrayLike) -> Floats:
+    """The one-sided Clopper-Pearson lower bound of a share, with error rate `alpha`."""
+    hits, calls = np.asarray(count, dtype=float), np.asarray(total, dtype=float)
+    bound = special.betaincinv(
+        np.where(hits > 0, hits, 1.0), calls - hits + 1, np.asarray(alpha, dtype=float)
+    )
+    return np.where(calls > 0, np.where(hits > 0, bound, 0.0), np.nan)
+
+
+def exact_interval(count: float, total: float, confidence: float) -> tuple[Floats, Floats]:
+    """The two-sided Clopper-Pearson interval, one-sided at none or all."""
+    alpha = 1 - confidence if count in (0, total) else (1 - confidence) / 2
+    low = exact_lower_bound(count, total, alpha)
+    return low, 1 - exact_lower_bound(total - count, total, alpha)
+
+
+def proportion(count: ArrayLike, total: ArrayLike, confidence: float) -> Proportion:
+    """`count` of `total` with its exact interval."""
+    hits, calls = int(np.asarray(count)), int(np.asarray(total))
+    low, high = exact_interval(hits, calls, confidence)
+    return Proportion(
+        estimate=hits / calls if calls else None,
+        low=defined(low),
+        high=defined(high),
+        count=hits,
+        total=calls,
+    )
+
+
+def critical_value(confidence: float, df: float | None = None) -> float:
+    """The two-sided quantile of the normal distribution, or of Student's t on `df`."""
+    upper = (1 + confidence) / 2
+    return float(special.ndtri(upper) if df is None else special.stdtrit(df, upper))
+
+
+def wald(
+    estimate: ArrayLike,
+    se: ArrayLike,
+    confidence: float,
+    *,
+    df: float | None = None,
+    bounds: tuple[float, float] = (-math.inf, math.inf),
+) -> Estimate:
+    """An estimate with its symmetric interval, cut at `bounds`."""
+    centre, error = defined(estimate), defined(se)
+    if centre is None or error is None:
+        return Estimate(estimate=centre)
+    margin = critical_value(confidence, df) * error
+    low, high = max(centre - margin, min(bounds[0], centre)), min(centre + margin, bounds[1])
+    return Estimate(estimate=centre, se=error, low=low, high=high)
+
+
+def upper_z_test(difference: ArrayLike, se: ArrayLike) -> Significance:
+    """The one-sided normal test that a difference is above zero."""
+    z = ratio(difference, se)
+    return Significance(statistic=defined(z), p_value=defined(special.ndtr(-z)))
+
+
+def chi_square_test(statistic: ArrayLike, df: int) -> Significance:
+    """A statistic with its upper chi-square tail."""
+    value = defined(statistic)
+    p_value = None if value is None else defined(special.chdtrc(df, value))
+    return Significance(statistic=value, df=df, p_value=p_value)
+
+
+def expected_counts(table: Floats) -> Floats:
+    """The counts under independence, for tables in the last two axes."""
+    rows, columns = table.sum(axis=-1, keepdims=True), table.sum(axis=-2, keepdims=True)
+    return ratio(rows * columns, rows.sum(axis=-2, keepdims=True), otherwise=0)
+
+
+def pearson_statistic(table: ArrayLike) -> Floats:
+    """Pearson's chi-square without continuity correction. Empty rows and columns add nothing."""
+    observed = np.asarray(table, dtype=float)
+    expected = expected_counts(observed)
+    return np.asarray(ratio((observed - expected) ** 2, expected, otherwise=0).sum(axis=(-2, -1)))
+
+
+def likelihood_ratio_statistic(table: ArrayLike) -> Floats:
+    """G squared for independence. Empty cells add nothing."""
+    observed = np.asarray(table, dtype=float)
+    terms = special.xlogy(observed, ratio(observed, expected_counts(observed), otherwise=1))
+    return np.asarray(np.maximum(2 * terms.sum(axis=(-2, -1)), 0))

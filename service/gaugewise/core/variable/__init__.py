@@ -1,0 +1,1 @@
+"""Variable gauge studies: readings on a continuous scale."""

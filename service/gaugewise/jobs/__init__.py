@@ -1,0 +1,1 @@
+"""The durable queues, the worker, and the work that it does."""

@@ -1,0 +1,13 @@
+"""What a worker's child process runs."""
+
+from gaugewise.methods.method import SIMULATION
+from gaugewise.methods.plan import compute, find_method
+from gaugewise.studies.kinds import Study
+
+
+def analyse(study: Study | None, name: str, options: str) -> tuple[str, str | None]:
+    """A method's result as JSON, and its verdict's decision if it has one."""
+    method = find_method(study.description.kind if study else SIMULATION, name)
+    result = compute(method, study, method.options.model_validate_json(options))
+    verdict = getattr(result, "verdict", None)
+    return result.model_dump_json(), verdict.decision if verdict else None

@@ -1,0 +1,166 @@
+"""The worker: takes jobs from the queues and has its child processes compute them."""
+
+import logging
+import socket
+import threading
+import time
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+
+from dbos import DBOS, DBOSPortableJSONSerializer
+
+from gaugewise.jobs import janitor, webhooks
+from gaugewise.jobs.queues import (
+    ANALYSE,
+    APPLICATION,
+    APPLICATION_VERSION,
+    DELIVER,
+    LONG,
+    SHORT,
+    WEBHOOKS,
+    Queues,
+)
+from gaugewise.jobs.runner import Runner
+from gaugewise.methods.warm import warm
+from gaugewise.processes import Pool
+from gaugewise.settings import Settings
+from gaugewise.store import analyses, workers
+from gaugewise.store.database import UNAVAILABLE, Database
+
+log = logging.getLogger(__name__)
+_POLL_SECONDS = {SHORT: 0.05, LONG: 0.1, WEBHOOKS: 0.25}
+_WEBHOOK_THREADS = 8
+_GRACE_SECONDS = 2
+
+
+class Worker:
+    """`slots` children for short analyses, and as many at a lower priority for long ones.
+
+    DBOS is global to a process, so a process has at most one worker.
+    """
+
+    def __init__(self, settings: Settings, database: Database, slots: int) -> None:
+        self.ready = threading.Event()
+        self.on_ended: Callable[[str], None] = lambda _analysis_id: None
+        self._slots = slots
+        self._nudged = threading.Event()
+        self._runner = Runner(
+            worker_id=f"{socket.gethostname()}-{uuid.uuid4().hex[:12]}",
+            settings=settings,
+            database=database,
+            queues=Queues(database, settings),
+            pools={SHORT: Pool(slots, warm), LONG: Pool(slots, warm, niceness=10)},
+            stopping=threading.Event(),
+        )
+
+    def start(self) -> None:
+        """Start in the background; `ready` is set once a child is warm and jobs are being taken."""
+        threading.Thread(target=self._run, name="worker", daemon=True).start()
+
+    def wake(self, queue: str) -> None:
+        """Look at a queue now, without waiting for its next poll."""
+        if self.ready.is_set():
+            with suppress(Exception):
+                DBOS.wake_queue(queue)
+
+    def stop(self) -> None:
+        """Let short jobs end, and hand the others back to the queue."""
+        runner = self._runner
+        if self.ready.is_set():
+            self.ready.clear()
+            # In a thread, as it waits for a database that may be away.
+            ending = threading.Thread(
+                target=lambda: DBOS.destroy(workflow_completion_timeout_sec=_GRACE_SECONDS),
+                daemon=True,
+            )
+            ending.start()
+            ending.join(_GRACE_SECONDS + 3)
+        runner.stopping.set()
+        for pool in runner.pools.values():
+            pool.close()
+        with suppress(*UNAVAILABLE), runner.database.write() as connection:
+            analyses.release(connection, [runner.worker_id])
+            workers.forget(connection, runner.worker_id)
+
+    def _run(self) -> None:
+        runner = self._runner
+        # The first child fills the compiler's cache, and the others then only read it.
+        runner.pools[SHORT].warm_one()
+        self._register()
+        while not runner.stopping.is_set() and not self._launch():
+            runner.stopping.wait(1)
+        if runner.stopping.is_set():
+            return
+        threading.Thread(target=janitor.keep_house, args=[runner], daemon=True).start()
+        threading.Thread(target=self._warm_the_rest, daemon=True).start()
+        self.ready.set()
+        log.info("Worker ready", extra={"facts": {"worker_id": runner.worker_id}})
+        # DBOS does not look at a queue when a slot comes free, and after contention it may back
+        # off for minutes. The pause lets it record the job that just ended.
+        while not runner.stopping.is_set():
+            if self._nudged.wait(1):
+                time.sleep(0.005)
+            self._nudged.clear()
+            for queue in _POLL_SECONDS:
+                self.wake(queue)
+
+    def _warm_the_rest(self) -> None:
+        for pool in self._runner.pools.values():
+            while pool.warm_one():
+                pass
+
+    def _register(self) -> None:
+        """Each workflow is one step. Queued jobs rely on these names, arguments and steps."""
+
+        @DBOS.step(name="run")
+        def run(analysis_id: str) -> None:
+            self._runner.run(analysis_id)
+            self.on_ended(analysis_id)
+
+        @DBOS.step(name="send")
+        def send(delivery_id: str, attempt: int) -> None:
+            webhooks.deliver(self._runner, delivery_id, attempt)
+
+        @DBOS.workflow(name=ANALYSE, max_recovery_attempts=janitor.MOST_RECOVERIES)
+        def analyse(analysis_id: str) -> None:
+            run(analysis_id)
+            self._nudged.set()
+
+        @DBOS.workflow(name=DELIVER, max_recovery_attempts=janitor.MOST_RECOVERIES)
+        def deliver(delivery_id: str, attempt: int) -> None:
+            send(delivery_id, attempt)
+
+    def _launch(self) -> bool:
+        runner = self._runner
+        try:
+            with runner.database.write() as connection:
+                workers.beat(connection, runner.worker_id)
+            engine = DBOS(
+                config={
+                    "name": APPLICATION,
+                    "application_version": APPLICATION_VERSION,
+                    "executor_id": runner.worker_id,
+                    "system_database_url": runner.database.url,
+                    "system_database_engine": runner.database.new_engine(),
+                    "serializer": DBOSPortableJSONSerializer(),
+                    "run_migrations": False,
+                    "use_listen_notify": False,
+                    "enable_otlp": False,
+                    "log_level": "WARNING",
+                }
+            )
+            # The public register_queue keeps one concurrency in the database for all workers,
+            # where each of ours has its own number of children.
+            for queue, seconds in _POLL_SECONDS.items():
+                engine._registry._register_internal_queue(
+                    queue,
+                    worker_concurrency=_WEBHOOK_THREADS if queue == WEBHOOKS else self._slots,
+                    polling_interval_sec=seconds,
+                )
+            DBOS.launch()
+        except Exception:
+            log.exception("The worker could not start, and will try again")
+            DBOS.destroy()
+            return False
+        return True

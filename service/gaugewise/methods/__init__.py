@@ -1,0 +1,1 @@
+"""Each method of analysis: its options, when it applies, and the call into the core."""

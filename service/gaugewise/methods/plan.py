@@ -1,0 +1,81 @@
+"""Turns a request for an analysis into a plan that is known to apply."""
+
+import secrets
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from gaugewise.core.composite import CompositeOptions
+from gaugewise.core.options import Options
+from gaugewise.core.results import Result
+from gaugewise.errors import InvalidInputError, LimitError, NotApplicableError
+from gaugewise.methods.method import SIMULATION, Method
+from gaugewise.methods.registry import METHODS
+from gaugewise.settings import Settings
+from gaugewise.studies.kinds import Study
+from gaugewise.validation import suggestion, validated
+from gaugewise.wording import quoted
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A method with every option filled in."""
+
+    method: Method
+    options: Options
+    seconds: float
+
+
+def make_plan(
+    study: Study | None, name: object, given: object, settings: Settings, *, within: str = ""
+) -> Plan:
+    """Check a method's name and options against a study, or as a simulation if there is none."""
+    method = find_method(study.description.kind if study else SIMULATION, name)
+    options = validated(method.options, given, within=within)
+    if options.seed is None:
+        options = options.model_copy(update={"seed": secrets.randbits(32)})
+    if isinstance(options, CompositeOptions):
+        options = options.handed_down()
+    for field, count in _replicates(options, f"{within}." if within else ""):
+        settings.enforce("max_replicates", count, "replicates", field)
+    data = study.arrays() if study else None
+    method.check(data, options)
+    seconds = method.seconds(data, options)
+    if seconds > settings.max_analysis_seconds and seconds > 60:
+        raise LimitError(
+            f"This analysis would take about {seconds:,.0f} seconds. "
+            f"{settings.describe('max_analysis_seconds')} {options.cheaper}",
+            code="too_costly",
+        )
+    return Plan(method, options, seconds)
+
+
+def compute(method: Method, study: Study | None, options: Options) -> Result:
+    """Run a method. The study's own warnings come first among the result's."""
+    result = method.run(study.arrays() if study else None, options)
+    earlier = study.description.warnings if study else []
+    return result.model_copy(update={"warnings": [*earlier, *result.warnings]})
+
+
+def find_method(kind: str, name: object) -> Method:
+    """The method of this name for this kind of study."""
+    if isinstance(name, str) and (kind, name) in METHODS:
+        return METHODS[kind, name]
+    advice = suggestion(str(name), [known for own, known in METHODS if own == kind])
+    if name is None:
+        raise InvalidInputError(f"`method` is required. {advice}", field="method")
+    kinds = [own for own, known in METHODS if known == name]
+    if not kinds:
+        message = f"There is no method {quoted(name)}. {advice}"
+        raise InvalidInputError(message, code="unknown_method", field="method")
+    where = "POST /v1/simulations" if SIMULATION in kinds else f"{' and '.join(kinds)} studies"
+    advice = suggestion("", [known for own, known in METHODS if own == kind])
+    raise NotApplicableError(f"The method {quoted(name)} is for {where}. {advice}", field="method")
+
+
+def _replicates(options: Any, path: str) -> Iterator[tuple[str, int]]:
+    for name, value in options:
+        if isinstance(value, Options):
+            yield from _replicates(value, f"{path}{name}.")
+        elif name == "replicates" and value:
+            yield path + name, value

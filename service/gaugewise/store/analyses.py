@@ -1,0 +1,107 @@
+"""Stored analyses. Every change of state is conditional, so a final state is reached once."""
+
+import json
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import sqlalchemy as sa
+
+from gaugewise.store.rows import Page, Row, equal_to, find, newest_first
+from gaugewise.store.tables import analyses, now
+from gaugewise.version import __version__
+
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+UNFINISHED = ("queued", "running")
+_SUMMARY = [column for column in analyses.c if column.name != "result"]
+_OPEN = analyses.c.status.in_(UNFINISHED)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How an analysis ended. `result` and `error` are JSON."""
+
+    status: Status
+    result: str | None = None
+    decision: str | None = None
+    error: str | None = None
+
+
+def failure(code: str, message: str) -> Outcome:
+    """The outcome of an analysis that gave no result."""
+    return Outcome("failed", error=json.dumps({"code": code, "message": message}))
+
+
+def add(connection: sa.Connection, **values: Any) -> None:
+    """Store a queued analysis."""
+    fresh = {"status": "queued", "progress": 0.0, "engine_version": __version__}
+    connection.execute(analyses.insert(), values | fresh)
+
+
+def get(connection: sa.Connection, analysis_id: str, *, with_result: bool = True) -> Row:
+    """An analysis' row."""
+    query = analyses.select() if with_result else sa.select(*_SUMMARY)
+    return find(connection, query, analyses.c.id, analysis_id, "analysis")
+
+
+def page(
+    connection: sa.Connection,
+    *,
+    study_id: str | None,
+    status: str | None,
+    limit: int,
+    cursor: str | None,
+) -> Page:
+    """Analyses without their results, newest first."""
+    query = sa.select(*_SUMMARY).where(*equal_to(analyses, study_id=study_id, status=status))
+    return newest_first(connection, query, analyses, limit, cursor)
+
+
+def start(connection: sa.Connection, analysis_id: str, worker_id: str) -> Row | None:
+    """Mark an analysis as running, also if a dead worker left it so. None if it has ended."""
+    values = {"status": "running", "progress": 0.0, "started_at": now(), "worker_id": worker_id}
+    return _change(connection, analysis_id, _OPEN, values | {"engine_version": __version__})
+
+
+def advance(connection: sa.Connection, analysis_id: str, progress: float) -> None:
+    """Record progress."""
+    _change(connection, analysis_id, analyses.c.status == "running", {"progress": progress})
+
+
+def finish(connection: sa.Connection, analysis_id: str, outcome: Outcome) -> Row | None:
+    """End an analysis. None if it had already ended, and then nothing changes."""
+    values: dict[str, Any] = {**vars(outcome), "finished_at": now()}
+    if outcome.status == "succeeded":
+        values["progress"] = 1.0
+    return _change(connection, analysis_id, _OPEN, values)
+
+
+def release(connection: sa.Connection, worker_ids: Collection[str]) -> None:
+    """Show the analyses that these workers were running as queued again."""
+    theirs = analyses.c.status == "running", analyses.c.worker_id.in_(worker_ids)
+    values = {"status": "queued", "progress": 0.0, "started_at": None}
+    connection.execute(analyses.update().where(*theirs), values)
+
+
+def ended(connection: sa.Connection, ids: Collection[str]) -> list[str]:
+    """Those of the analyses that are in a final state."""
+    return list(connection.scalars(sa.select(analyses.c.id).where(analyses.c.id.in_(ids), ~_OPEN)))
+
+
+def count_queued(connection: sa.Connection) -> int:
+    """How many analyses are waiting."""
+    return connection.scalar(sa.select(sa.func.count()).where(analyses.c.status == "queued")) or 0
+
+
+def depths(connection: sa.Connection) -> dict[tuple[str, str], int]:
+    """The numbers of unfinished analyses, by queue and status."""
+    groups = analyses.c.queue, analyses.c.status
+    query = sa.select(*groups, sa.func.count()).where(_OPEN).group_by(*groups)
+    return {(queue, status): count for queue, status, count in connection.execute(query)}
+
+
+def _change(
+    connection: sa.Connection, analysis_id: str, condition: Any, values: dict[str, Any]
+) -> Row | None:
+    update = analyses.update().where(analyses.c.id == analysis_id, condition).returning(*_SUMMARY)
+    return connection.execute(update, values).mappings().first()

@@ -1,0 +1,1 @@
+"""Studies: their schemas, their checks, and the files they come in."""

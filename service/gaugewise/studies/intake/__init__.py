@@ -1,0 +1,1 @@
+"""Reads studies from files as factories save them."""
