@@ -1,9 +1,12 @@
 """Parses JSON from a request or a file."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 from gaugewise.errors import InvalidInputError, MalformedError
+
+_JSON_FIELDS = ("metadata", "columns", "options")
 
 
 def parse_json(text: bytes | str, *, field: str | None = None) -> Any:
@@ -22,6 +25,19 @@ def parse_json(text: bytes | str, *, field: str | None = None) -> Any:
     except ValueError:
         problem = "a number has too many digits"
     raise MalformedError(f"{subject} is not valid JSON: {problem}.", field=field)
+
+
+def typed_fields(texts: Mapping[str, str]) -> dict[str, Any]:
+    """Fields given as text, in a form or on the command line. An empty one is not given."""
+    fields: dict[str, Any] = {}
+    for name, text in texts.items():
+        if not text.strip() and not (text and name == "delimiter"):
+            continue
+        if name in _JSON_FIELDS or (name == "categories" and text.lstrip().startswith("[")):
+            fields[name] = parse_json(text, field=name)
+        else:
+            fields[name] = text.split(",") if name == "categories" else text
+    return fields
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

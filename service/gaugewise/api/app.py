@@ -1,0 +1,56 @@
+"""Puts the application together."""
+
+from functools import cache
+
+from fastapi import Depends, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.staticfiles import StaticFiles
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+
+from gaugewise.api.access import Access
+from gaugewise.api.envelope import Envelope
+from gaugewise.api.examples import provide_examples
+from gaugewise.api.metrics import Metrics
+from gaugewise.api.openapi import build_document
+from gaugewise.api.problems import problem_for
+from gaugewise.api.routes import analyses, operations, page, reports, studies
+from gaugewise.api.service import Service
+from gaugewise.version import __version__
+
+_DESCRIPTION = """
+Tells a factory whether a gauge, and the people who use it, can be trusted.
+
+Start with `POST /v1/evaluations`: it stores a study and answers with the verdict. Every example
+runs as it stands. Errors are RFC 9457 problem documents, lists are `{items, next_cursor}`, and
+times are UTC. If the service has API keys, enter yours under **Authorize**.
+"""
+
+
+def create_app(service: Service) -> FastAPI:
+    """The application. The caller migrates the database and starts the service's worker."""
+    app = FastAPIOffline(
+        title="Gaugewise",
+        version=__version__,
+        description=_DESCRIPTION.strip(),
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+        # The validator's badge would be fetched from another host.
+        swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
+    )
+    app.state.service, app.state.metrics = service, Metrics(service)
+    for routes in (analyses, reports, studies):
+        app.include_router(routes.router, dependencies=[Depends(provide_examples)])
+    app.include_router(operations.router)
+    app.include_router(page.router)
+    app.mount("/page", StaticFiles(directory=page.FOLDER))
+    app.openapi = cache(lambda: build_document(app))  # type: ignore[method-assign]
+    for kind in (HTTPException, RequestValidationError):
+        app.add_exception_handler(kind, _problem)
+    app.add_middleware(Access, service=service)
+    app.add_middleware(Envelope, metrics=app.state.metrics)
+    return app
+
+
+async def _problem(_request: Request, error: Exception) -> Response:
+    return problem_for(error)

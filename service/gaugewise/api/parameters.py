@@ -1,0 +1,66 @@
+"""Query, path and header parameters that several routes take."""
+
+import re
+from datetime import UTC, date, datetime
+from typing import Annotated, Any
+
+from fastapi import Depends, Header, Path
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from gaugewise.core.options import Strict
+from gaugewise.studies.cells import clean_text
+
+LONGEST_WAIT = 60
+EXAMPLE = "example"
+_WAIT = re.compile(r'(?:^|[,;])\s*wait\s*=\s*"?(\d+(?:\.\d+)?)', re.IGNORECASE | re.ASCII)
+
+
+def _in_utc(moment: datetime) -> datetime:
+    try:
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except OverflowError:
+        raise ValueError("give a time between the years 1 and 9999.") from None
+
+
+def _plus_restored(given: Any) -> Any:
+    """A query string turns the + of an offset into a space."""
+    return re.sub(r"(:\d\d(?:\.\d+)?) (\d\d:\d\d)$", r"\1+\2", given) if type(given) is str else given
+
+
+Moment = Annotated[
+    datetime,
+    BeforeValidator(_plus_restored, json_schema_input_type=datetime | date),
+    AfterValidator(_in_utc),
+]
+Text = Annotated[str, Field(max_length=1000), AfterValidator(clean_text)]
+
+
+class Paging(Strict):
+    """Which page of a list."""
+
+    limit: Annotated[int, Field(ge=1, le=1000)] = 50
+    cursor: Text | None = None
+    """The `next_cursor` of the page before."""
+
+
+def id_parameter(example: str = EXAMPLE) -> Any:
+    """A resource's id in the path."""
+    return Path(alias="id", openapi_examples={"example": {"value": example}})
+
+
+async def _wait(
+    prefer: Annotated[
+        str | None,
+        Header(
+            alias="Prefer",
+            description=f"`wait=N` waits up to N seconds, at most {LONGEST_WAIT}, for the end.",
+            openapi_examples={"wait": {"value": "wait=30"}},
+        ),
+    ] = None,
+) -> float:
+    found = _WAIT.search(prefer or "")
+    return min(float(found[1]), LONGEST_WAIT) if found else 0
+
+
+Id = Annotated[str, id_parameter()]
+Wait = Annotated[float, Depends(_wait)]

@@ -1,0 +1,117 @@
+"""The resources that replies hold. Stored JSON goes out as it was stored, unparsed."""
+
+import json
+import re
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from typing import Any
+from urllib.parse import quote
+
+from fastapi import Response
+
+from gaugewise.core.results import Decision, Record
+from gaugewise.store import analyses, deliveries
+from gaugewise.store.rows import Page, Row
+
+
+class Resource(Record):
+    """Anything that a caller creates."""
+
+    id: str
+    created_at: datetime
+    created_by: str | None
+    """The name of the API key that created it."""
+    created_by_key_id: str | None
+
+
+class StudyRecord(Resource):
+    """What the service adds to a study."""
+
+    archived_at: datetime | None
+
+
+class Failure(Record):
+    """Why an analysis gave no result."""
+
+    code: str
+    message: str
+
+
+class AnalysisRecord(Resource):
+    """What every analysis has."""
+
+    study_id: str | None
+    """Null for a simulation."""
+    method: str
+    status: analyses.Status
+    progress: float
+    """From 0 to 1."""
+    decision: Decision | None
+    """The verdict's decision, once there is one."""
+    started_at: datetime | None
+    finished_at: datetime | None
+    engine_version: str
+    webhook_url: str | None
+
+
+class AnalysisSummary(AnalysisRecord):
+    """An analysis without its result, as lists give it."""
+
+    options: dict[str, Any]
+    """With every default, and the seed, filled in."""
+    error: Failure | None
+
+
+class Delivery(Record):
+    """A webhook message. `id` is its `webhook-id` header."""
+
+    id: str
+    created_at: datetime
+    subject_id: str
+    """The analysis or monitor that it is about."""
+    event: str
+    url: str
+    status: deliveries.Status
+    attempts: int
+    last_error: str | None
+
+
+def record_json(model: type[Record], row: Mapping[Any, Any], **stored: str | None) -> str:
+    """The model's fields from a row, and further fields that are JSON already."""
+    own = model.model_validate({name: row[name] for name in model.model_fields}).model_dump_json()
+    return own[:-1] + "".join(f',"{name}":{text or "null"}' for name, text in stored.items()) + "}"
+
+
+def joined(first: str, second: str) -> str:
+    """One JSON object with the fields of two."""
+    return f"{first[:-1]},{second[1:]}"
+
+
+def study_json(row: Row) -> str:
+    """A study."""
+    return joined(record_json(StudyRecord, row), row["description"])
+
+
+def summary_json(row: Row, **further: str | None) -> str:
+    """An analysis without its result, unless that is among the `further` fields."""
+    return record_json(AnalysisRecord, row, options=row["options"], error=row["error"], **further)
+
+
+def json_reply(text: str, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
+    """A reply whose body is JSON already."""
+    return Response(text, status, headers, "application/json")
+
+
+def page_reply(page: Page, item_json: Callable[[Row], str]) -> Response:
+    """One page of a list."""
+    items = ",".join(map(item_json, page.rows))
+    return json_reply(f'{{"items":[{items}],"next_cursor":{json.dumps(page.next_cursor)}}}')
+
+
+def download_header(title: str, suffix: str, disposition: str = "attachment") -> dict[str, str]:
+    """A Content-Disposition whose name keeps only the letters and digits of a user's title."""
+    name = "-".join(re.findall(r"\w+", title))[:80] + suffix
+    plain = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)
+    return {
+        "Content-Disposition": f"{disposition}; filename=\"{plain}\"; filename*=UTF-8''{quote(name)}"
+    }

@@ -1,0 +1,163 @@
+"""The types of the OpenAPI document that are built from the kinds of study and the methods."""
+
+import operator
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import reduce
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, create_model
+from typing_extensions import TypeAliasType
+
+from gaugewise.api.resources import AnalysisSummary, Delivery, StudyRecord
+from gaugewise.core.options import Strict
+from gaugewise.core.results import Record
+from gaugewise.methods.method import SIMULATION, Method
+from gaugewise.methods.registry import METHODS
+from gaugewise.studies.intake.choices import Choices
+from gaugewise.studies.kinds import KINDS, Kind
+from gaugewise.studies.schemas import Cell
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """One of several named types, selected by the value of a field."""
+
+    name: str
+    field: str
+    members: dict[str, Any]
+
+
+class Notifying(Strict):
+    """A request that may ask for a webhook."""
+
+    webhook_url: str | None = None
+    """Gets a signed message at the end. Its host must be on the service's allow-list."""
+
+
+class _Upload(Choices):
+    file: Annotated[str, Field(json_schema_extra={"format": "binary"})]
+    """CSV, TSV, xlsx, xls, ods or JSON."""
+    kind: Literal["attribute", "variable", "table"] = "attribute"
+    name: str | None = None
+    gauge: str | None = None
+    characteristic: str | None = None
+    metadata: str | None = None
+    """A JSON object."""
+    columns: str | None = None  # type: ignore[assignment]
+    """A JSON object with each role's column, such as `{"part": "Serial"}`."""
+    scale: Literal["nominal", "ordinal"] | None = None
+    categories: str | None = None
+    """From lowest to highest, with commas between, or as a JSON list."""
+    accept_label: str | None = None
+    lower_limit: float | None = None
+    upper_limit: float | None = None
+    unit: str | None = None
+    dry_run: bool = False
+    """Show what was understood, and store nothing."""
+
+
+class StudyUpload(_Upload):
+    """A study's file, with its fields."""
+
+
+class EvaluationUpload(_Upload, Notifying):
+    """A study's file, with its fields and the evaluation's options."""
+
+    options: str | None = None
+    """A JSON object."""
+
+
+def page_of(name: str, item: Any) -> Any:
+    """The type of one page of a list."""
+    fields: Any = {"items": list[item], "next_cursor": str | None}
+    return create_model(name, __base__=Record, __doc__="One page of a list.", **fields)
+
+
+def _camel(name: str) -> str:
+    return name.title().replace("_", "")
+
+
+def _any_of(types: Iterable[Any]) -> Any:
+    return reduce(operator.or_, types)
+
+
+def _model(name: str, doc: str | None, bases: Any, **fields: Any) -> Any:
+    return create_model(name, __base__=bases, __doc__=doc, **fields)
+
+
+def _data(kind: Kind) -> dict[str, Any]:
+    row: Any = kind.row or dict[str, Cell]
+    return {kind.data_key: Annotated[list[row], Field(min_length=1)]}
+
+
+def _by_kind(pattern: str, doc: str, bases: Any, fields: Any = lambda _name, _kind: {}) -> Choice:
+    members = {
+        name: _model(pattern.format(_camel(name)), doc, bases(kind), **fields(name, kind))
+        for name, kind in KINDS.items()
+        if pattern != "New{}Evaluation" or (name, "evaluation") in METHODS
+    }
+    return Choice(pattern.format(""), "kind", members)
+
+
+def _by_name(methods: Iterable[Method]) -> dict[str, list[Method]]:
+    found = defaultdict(list)
+    for method in methods:
+        found[method.name].append(method)
+    return found
+
+
+def _request(name: str, methods: list[Method]) -> Any:
+    title = f"{_camel(name)}Request"
+    models = [
+        _model(
+            (_camel(method.kind) if len(methods) > 1 else "") + title,
+            (method.run.__doc__ or "").partition("\n")[0],
+            (method.options, Notifying),
+            method=Literal[name],
+        )
+        for method in methods
+    ]
+    return TypeAliasType(title, _any_of(models)) if len(models) > 1 else models[0]
+
+
+def _requests(title: str, *, simulations: bool) -> Choice:
+    methods = _by_name(m for m in METHODS.values() if (m.kind == SIMULATION) == simulations)
+    return Choice(title, "method", {name: _request(name, own) for name, own in methods.items()})
+
+
+def _analysis(name: str, methods: list[Method]) -> Any:
+    return _model(
+        f"{_camel(name)}Analysis",
+        f"An analysis by `{name}`. `result` is null until it has succeeded.",
+        AnalysisSummary,
+        method=Literal[name],
+        options=_any_of(method.options for method in methods),
+        result=_any_of(method.result for method in methods) | None,
+        study=_STORED_STUDY | None,
+    )
+
+
+NEW_STUDY = _by_kind("New{}Study", "A study.", lambda k: k.fields, lambda _, k: _data(k))
+NEW_EVALUATION = _by_kind(
+    "New{}Evaluation",
+    "A study, and the options of its evaluation.",
+    lambda kind: (kind.fields, Notifying),
+    lambda name, kind: _data(kind) | {"options": (METHODS[name, "evaluation"].options | None, None)},
+)
+STUDY = _by_kind("{}Study", "A stored study.", lambda kind: (kind.description, StudyRecord))
+_STORED_STUDY = Annotated[_any_of(STUDY.members.values()), Field(discriminator="kind")]  # type: ignore[valid-type]
+STUDY_PREVIEW = Choice("StudyPreview", "kind", {n: k.description for n, k in KINDS.items()})
+STUDY_DATA = _any_of(
+    _model(f"{_camel(name)}Data", "A study's data.", Record, **_data(kind))
+    for name, kind in KINDS.items()
+)
+STUDY_PAGE = page_of("StudyPage", _STORED_STUDY)
+NEW_ANALYSIS = _requests("NewAnalysis", simulations=False)
+NEW_SIMULATION = _requests("NewSimulation", simulations=True)
+ANALYSIS = Choice(
+    "Analysis", "method", {n: _analysis(n, own) for n, own in _by_name(METHODS.values()).items()}
+)
+ANALYSIS_PAGE = page_of("AnalysisPage", AnalysisSummary)
+DELIVERY_PAGE = page_of("DeliveryPage", Delivery)

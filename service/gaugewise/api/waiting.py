@@ -1,0 +1,67 @@
+"""Lets requests wait for analyses without holding a thread or a database connection."""
+
+import asyncio
+from collections import defaultdict
+from contextlib import suppress
+
+from anyio import to_thread
+
+from gaugewise.store import analyses
+from gaugewise.store.database import UNAVAILABLE, Database
+
+_POLL_SECONDS = 0.03
+_BATCH = 500
+
+
+class Waiter:
+    """One poller asks for all waiting requests; a worker in this process tells it sooner."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._waiting: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
+        self._poller: asyncio.Task[None] | None = None
+        self._closed = False
+
+    async def until_ended(self, analysis_id: str, seconds: float) -> None:
+        """Return when the analysis has ended, or after `seconds`."""
+        if self._closed:
+            return
+        event = asyncio.Event()
+        self._waiting[analysis_id].add(event)
+        if self._poller is None or self._poller.done():
+            self._poller = asyncio.create_task(self._poll())
+        try:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(event.wait(), seconds)
+        finally:
+            self._waiting[analysis_id].discard(event)
+            if not self._waiting[analysis_id]:
+                del self._waiting[analysis_id]
+
+    def tell(self, analysis_id: str) -> None:
+        """Say that an analysis has ended. Any thread may call this."""
+        if self._poller:
+            with suppress(RuntimeError):
+                self._poller.get_loop().call_soon_threadsafe(self._wake, analysis_id)
+
+    def close(self) -> None:
+        """Let every request go, as the server is stopping."""
+        self._closed = True
+        for analysis_id in self._waiting:
+            self._wake(analysis_id)
+
+    def _wake(self, analysis_id: str) -> None:
+        for event in self._waiting.get(analysis_id, ()):
+            event.set()
+
+    async def _poll(self) -> None:
+        while self._waiting:
+            await asyncio.sleep(_POLL_SECONDS)
+            with suppress(*UNAVAILABLE):
+                for analysis_id in await to_thread.run_sync(self._ended, list(self._waiting)):
+                    self._wake(analysis_id)
+
+    def _ended(self, ids: list[str]) -> list[str]:
+        with self._database.read() as connection:
+            batches = (ids[start : start + _BATCH] for start in range(0, len(ids), _BATCH))
+            return [ended for batch in batches for ended in analyses.ended(connection, batch)]

@@ -1,0 +1,68 @@
+"""The commands for API keys."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gaugewise.logs import configure_logging
+from gaugewise.settings import load_settings
+
+if TYPE_CHECKING:
+    import sqlalchemy as sa
+
+keys = typer.Typer(no_args_is_help=True, help="Create, list and revoke API keys.")
+
+
+@keys.command()
+def create(
+    name: Annotated[str, typer.Argument(help="Who uses the key, such as mes-line-4.")],
+    read_only: Annotated[bool, typer.Option("--read-only", help="Allow only GET.")] = False,
+) -> None:
+    """Print a new key. From now on every caller needs one."""
+    from gaugewise.store import keys
+
+    with _transaction() as connection:
+        secret = keys.create(connection, name, read_only=read_only)
+    print(secret)
+    print("Keep this key: only its hash is stored.", file=sys.stderr)
+
+
+@keys.command("list")
+def show() -> None:
+    """List the keys: id, name, access, creation and state."""
+    from gaugewise.store import keys
+
+    with _transaction() as connection:
+        found = keys.all_keys(connection)
+    width = max((len(key.name) for key in found), default=0)
+    for key in found:
+        access = "read-only " if key.read_only else "read-write"
+        state = f"revoked {key.revoked_at:%Y-%m-%d}" if key.revoked_at else "active"
+        print(key.id, key.name.ljust(width), access, f"{key.created_at:%Y-%m-%d}", state, sep="  ")
+    if not found:
+        print("There are no keys.", file=sys.stderr)
+
+
+@keys.command()
+def revoke(name: Annotated[str, typer.Argument(help="The key's name or id.")]) -> None:
+    """End a key's use at once."""
+    from gaugewise.store import keys
+
+    with _transaction() as connection:
+        keys.revoke(connection, name)
+    print(f"Revoked {name}.", file=sys.stderr)
+
+
+@contextmanager
+def _transaction() -> Iterator["sa.Connection"]:
+    from gaugewise.store.database import Database
+    from gaugewise.store.schema import migrate
+
+    settings = load_settings()
+    configure_logging(settings.log_level)
+    migrate(database := Database(settings.database_url))
+    with database.write() as connection:
+        yield connection

@@ -1,0 +1,128 @@
+"""The commands. Each imports what it needs when it runs, so that the others start quickly."""
+
+import os
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Annotated
+
+import typer
+
+from gaugewise.cli.evaluate import evaluate
+from gaugewise.cli.keys import keys
+from gaugewise.errors import GaugewiseError
+from gaugewise.logs import configure_logging
+from gaugewise.processes import use_one_blas_thread
+from gaugewise.settings import Settings, load_settings
+from gaugewise.version import __version__
+
+BAD_INPUT, FAULT = 2, 70
+_MOST_FAULTS_SHOWN = 10
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+_WORKERS = "How many short analyses, and how many long ones, run at once."
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Can this gauge, and the people who use it, be trusted?
+
+    Settings are GAUGEWISE_* environment variables, such as GAUGEWISE_DATABASE_URL.
+    """
+
+
+app.command()(evaluate)
+app.add_typer(keys, name="keys")
+
+
+@app.command()
+def serve(
+    host: Annotated[str, typer.Option(help="Beyond loopback it needs API keys.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
+    workers: Annotated[int, typer.Option(min=0, help=f"{_WORKERS} 0 is the API alone.")] = 2,
+) -> None:
+    """Migrate the database, then run the API and its workers."""
+    with _service_process() as settings:
+        from gaugewise.api import server
+
+        server.serve(settings, host, port, workers)
+
+
+@app.command()
+def worker(workers: Annotated[int, typer.Option(min=1, help=_WORKERS)] = 2) -> None:
+    """Run workers without the API."""
+    with _service_process() as settings:
+        from gaugewise.jobs.worker import Worker
+        from gaugewise.store import schema
+        from gaugewise.store.database import Database
+
+        schema.migrate(database := Database(settings.database_url))
+        running = Worker(settings, database, workers)
+        try:
+            running.start()
+            while True:
+                time.sleep(1)
+        finally:
+            running.stop()
+
+
+@app.command()
+def migrate() -> None:
+    """Bring the database to the current schema."""
+    from gaugewise.store import schema
+    from gaugewise.store.database import Database
+
+    settings = load_settings()
+    configure_logging(settings.log_level)
+    database = Database(settings.database_url)
+    print(f"{database.name} has schema {schema.migrate(database)}.")
+
+
+@app.command()
+def warm() -> None:
+    """Compile the numerical kernels now, so that workers start quickly."""
+    from gaugewise.methods.warm import warm as compile_kernels
+
+    compile_kernels()
+
+
+@contextmanager
+def _service_process() -> Iterator[Settings]:
+    """SIGTERM and Ctrl-C both end the block, and the process then exits with 0."""
+    settings = load_settings()
+    configure_logging(settings.log_level)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        yield settings
+    # The job engine's threads may be waiting for a database that is gone.
+    sys.stderr.flush()
+    os._exit(0)
+
+
+def main() -> None:
+    """Run the command line."""
+    use_one_blas_thread()
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="gaugewise")
+    except GaugewiseError as error:
+        further = [f.message for f in error.faults[1:_MOST_FAULTS_SHOWN]]
+        print(f"Error: {error.message}", *further, sep="\n", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except Exception as error:
+        # Python's own exit code, 1, would read as a rejected gauge.
+        sys.excepthook(type(error), error, error.__traceback__)
+        sys.exit(FAULT)

@@ -1,0 +1,263 @@
+"""A client that submits, waits, and repeats a request safely when it may have been lost."""
+
+import json
+import random
+import time
+import uuid
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal, Self, TypedDict, cast
+from urllib.parse import quote
+
+import httpx
+
+from gaugewise.errors import Fault, GaugewiseError
+
+__all__ = [
+    "Analysis",
+    "AnalysisFailedError",
+    "ApiError",
+    "Client",
+    "UnavailableError",
+    "WaitTimeoutError",
+]
+
+Json = dict[str, Any]
+_TRY_AGAIN = (408, 429, 502, 503, 504)
+_WAIT_SECONDS = 20
+
+
+class Analysis(TypedDict):
+    """The main fields of an analysis; the OpenAPI document has them all."""
+
+    id: str
+    study_id: str | None
+    method: str
+    status: Literal["queued", "running", "succeeded", "failed", "cancelled"]
+    progress: float
+    decision: Literal["accept", "marginal", "reject", "inconclusive"] | None
+    options: Json
+    result: Any
+    error: dict[str, str] | None
+
+
+class ApiError(GaugewiseError):
+    """The service refused the request. `code` and `faults` are those of its problem document."""
+
+    def __init__(self, reply: httpx.Response) -> None:
+        is_problem = "problem+json" in reply.headers.get("content-type", "")
+        problem = reply.json() if is_problem else {}
+        super().__init__(
+            problem.get("detail", f"HTTP {reply.status_code}"),
+            code=problem.get("code", "http_error"),
+            faults=[Fault(f["message"], f["field"], f["row"]) for f in problem.get("errors", [])],
+        )
+        self.status = reply.status_code
+
+
+class UnavailableError(GaugewiseError):
+    """The service gave no answer within `retry_seconds`. The request may have been stored."""
+
+    code = "unavailable"
+
+
+class _AboutAnalysisError(GaugewiseError):
+    def __init__(self, message: str, code: str, analysis: Analysis) -> None:
+        super().__init__(message, code=code)
+        self.analysis = analysis
+
+
+class AnalysisFailedError(_AboutAnalysisError):
+    """The analysis, in `analysis`, failed or was cancelled."""
+
+
+class WaitTimeoutError(_AboutAnalysisError):
+    """The analysis, in `analysis`, did not end in time. It goes on."""
+
+
+class Client:
+    """Every POST carries an Idempotency-Key, so a repeat never stores anything twice.
+
+    Give your own `idempotency_key`, such as an order number, to stay safe across a restart
+    of your program too. `wait` is how many seconds to wait for a result; 0 only submits.
+    """
+
+    def __init__(
+        self,
+        base_url: str = "http://127.0.0.1:8000",
+        *,
+        api_key: str | None = None,
+        timeout: float = 30,
+        retry_seconds: float = 120,
+        transport: httpx.BaseTransport | None = None,
+    ) -> None:
+        self._retry_seconds = retry_seconds
+        self._http = httpx.Client(
+            base_url=base_url,
+            headers={"Authorization": f"Bearer {api_key}"} if api_key else {},
+            timeout=httpx.Timeout(timeout, read=timeout + _WAIT_SECONDS),
+            transport=transport,
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_details: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the connections."""
+        self._http.close()
+
+    def evaluate(
+        self, study: Mapping[str, Any], *, wait: float = 900, idempotency_key: str | None = None
+    ) -> Analysis:
+        """Store a study, which may hold `options` and `webhook_url`, and evaluate it."""
+        return self._submit("/v1/evaluations", wait, idempotency_key, json=dict(study))
+
+    def evaluate_file(
+        self,
+        path: str | Path,
+        *,
+        wait: float = 900,
+        idempotency_key: str | None = None,
+        **fields: Any,
+    ) -> Analysis:
+        """Store a study from a file, with its form fields, and evaluate it."""
+        return self._submit("/v1/evaluations/import", wait, idempotency_key, **_form(path, fields))
+
+    def create_study(self, study: Mapping[str, Any], *, idempotency_key: str | None = None) -> Json:
+        """Store a study."""
+        return self._json("POST", "/v1/studies", idempotency_key, json=dict(study))
+
+    def import_study(
+        self, path: str | Path, *, idempotency_key: str | None = None, **fields: Any
+    ) -> Json:
+        """Store a study from a file."""
+        return self._json("POST", "/v1/studies/import", idempotency_key, **_form(path, fields))
+
+    def studies(self, **filters: str) -> Iterator[Json]:
+        """Every study that the filters allow, newest first."""
+        query = dict(filters)
+        while True:
+            page = self._json("GET", "/v1/studies", params=query)
+            yield from page["items"]
+            if not page["next_cursor"]:
+                return
+            query["cursor"] = page["next_cursor"]
+
+    def analyse(
+        self,
+        study_id: str,
+        method: str,
+        *,
+        wait: float = 900,
+        idempotency_key: str | None = None,
+        **options: Any,
+    ) -> Analysis:
+        """Run one method on a stored study."""
+        path = _path("studies", study_id, "/analyses")
+        return self._submit(path, wait, idempotency_key, json={"method": method, **options})
+
+    def simulate(
+        self, method: str, *, wait: float = 900, idempotency_key: str | None = None, **options: Any
+    ) -> Analysis:
+        """Run a simulation."""
+        body = {"method": method, **options}
+        return self._submit("/v1/simulations", wait, idempotency_key, json=body)
+
+    def analysis(self, analysis_id: str) -> Analysis:
+        """An analysis as it stands."""
+        return cast(Analysis, self._json("GET", _path("analyses", analysis_id)))
+
+    def wait(self, analysis_id: str, seconds: float = 900) -> Analysis:
+        """An analysis, once it has succeeded."""
+        return self._finished(self.analysis(analysis_id), time.monotonic() + seconds)
+
+    def cancel(self, analysis_id: str) -> Analysis:
+        """Stop an analysis."""
+        return cast(Analysis, self._json("POST", _path("analyses", analysis_id, "/cancel")))
+
+    def report(self, analysis_id: str, format: Literal["html", "pdf"] = "pdf") -> bytes:
+        """An analysis' report."""
+        path = _path("analyses", analysis_id, "/report")
+        return self._send("GET", path, params={"format": format}).content
+
+    def create_monitor(
+        self, monitor: Mapping[str, Any], *, wait: float = 900, idempotency_key: str | None = None
+    ) -> Json:
+        """Create a monitor, and wait for its calibration."""
+        created = self._json("POST", "/v1/monitors", idempotency_key, json=dict(monitor))
+        if wait:
+            self.wait(created["calibration_id"], wait)
+        return self._json("GET", _path("monitors", created["id"]))
+
+    def post_profile(
+        self,
+        monitor_id: str,
+        counts: Sequence[int],
+        *,
+        observed_at: str | None = None,
+        idempotency_key: str | None = None,
+    ) -> Json:
+        """Add one profile of counts to a monitor."""
+        body = {"counts": list(counts), "observed_at": observed_at}
+        path = _path("monitors", monitor_id, "/profiles")
+        return self._json("POST", path, idempotency_key, json=body)
+
+    def _submit(self, path: str, wait: float, key: str | None, **content: Any) -> Analysis:
+        deadline = time.monotonic() + wait
+        analysis = cast(Analysis, self._json("POST", path, key, wait=wait, **content))
+        return self._finished(analysis, deadline) if wait else analysis
+
+    def _finished(self, analysis: Analysis, deadline: float) -> Analysis:
+        while analysis["status"] in ("queued", "running"):
+            if (left := deadline - time.monotonic()) <= 0:
+                message = f"Analysis {analysis['id']} is still {analysis['status']}."
+                raise WaitTimeoutError(message, "wait_timeout", analysis)
+            analysis = cast(Analysis, self._json("GET", _path("analyses", analysis["id"]), wait=left))
+        if analysis["status"] != "succeeded":
+            error = analysis["error"] or {"code": "cancelled", "message": "It was cancelled."}
+            raise AnalysisFailedError(error["message"], error["code"], analysis)
+        return analysis
+
+    def _json(self, method: str, path: str, key: str | None = None, **content: Any) -> Json:
+        return cast(Json, self._send(method, path, key, **content).json())
+
+    def _send(
+        self, method: str, path: str, key: str | None = None, *, wait: float = 0, **content: Any
+    ) -> httpx.Response:
+        headers = {"Idempotency-Key": key or str(uuid.uuid4())} if method == "POST" else {}
+        if wait:
+            headers["Prefer"] = f"wait={min(wait, _WAIT_SECONDS):.3f}"
+        deadline, pause = time.monotonic() + self._retry_seconds, 0.1
+        while True:
+            asked = ""
+            try:
+                reply = self._http.request(method, path, headers=headers, **content)
+            except (httpx.NetworkError, httpx.TimeoutException, httpx.RemoteProtocolError) as error:
+                failure: GaugewiseError = UnavailableError(f"No answer from the service: {error!r}")
+            else:
+                if reply.is_success:
+                    return reply
+                failure, asked = ApiError(reply), reply.headers.get("retry-after", "")
+                if reply.status_code not in _TRY_AGAIN:
+                    raise failure
+            delay = max(int(asked) if asked.isdecimal() else 0, pause * random.uniform(0.5, 1))
+            if time.monotonic() + delay > deadline:
+                raise failure
+            time.sleep(delay)
+            pause = min(2 * pause, 5)
+
+
+def _path(resource: str, resource_id: str, rest: str = "") -> str:
+    return f"/v1/{resource}/{quote(resource_id, safe='')}{rest}"
+
+
+def _form(path: str | Path, fields: Mapping[str, Any]) -> Json:
+    data = {
+        name: value if isinstance(value, str) else json.dumps(value)
+        for name, value in fields.items()
+        if value is not None
+    }
+    return {"files": {"file": (Path(path).name, Path(path).read_bytes())}, "data": data}
