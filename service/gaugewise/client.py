@@ -215,7 +215,9 @@ class Client:
             if (left := deadline - time.monotonic()) <= 0:
                 message = f"Analysis {analysis['id']} is still {analysis['status']}."
                 raise WaitTimeoutError(message, "wait_timeout", analysis)
-            analysis = cast(Analysis, self._json("GET", _path("analyses", analysis["id"]), wait=left))
+            analysis = cast(
+                Analysis, self._json("GET", _path("analyses", analysis["id"]), wait=left)
+            )
         if analysis["status"] != "succeeded":
             error = analysis["error"] or {"code": "cancelled", "message": "It was cancelled."}
             raise AnalysisFailedError(error["message"], error["code"], analysis)

@@ -4,6 +4,7 @@ import base64
 from typing import Annotated, Any, Literal
 
 from pydantic import (
+    DirectoryPath,
     Field,
     PositiveFloat,
     PositiveInt,
@@ -30,6 +31,7 @@ class Settings(BaseSettings):
     allow_anonymous: bool = False
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     worker_timeout_seconds: Annotated[float, Field(ge=1)] = 10
+    report_fonts: DirectoryPath | None = None
     webhook_hosts: Annotated[list[str], NoDecode] = []
     webhook_secret: Annotated[SecretStr | None, Field(validate_default=True)] = None
     webhook_retry_seconds: Annotated[list[PositiveFloat], NoDecode] = [

@@ -15,8 +15,12 @@ def listing(items: Iterable[object], *, most: int = 6, last: str = "and") -> str
 
 def quoted(value: object, *, most: int = 60) -> str:
     """Quote a user's value for a message, shortened if it is long."""
-    text = str(value)
-    return repr(text if len(text) <= most else text[: most - 1] + "…")
+    return repr(shortened(str(value), most))
+
+
+def shortened(text: str, most: int) -> str:
+    """Text cut to `most` characters."""
+    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

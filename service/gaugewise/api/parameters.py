@@ -24,7 +24,9 @@ def _in_utc(moment: datetime) -> datetime:
 
 def _plus_restored(given: Any) -> Any:
     """A query string turns the + of an offset into a space."""
-    return re.sub(r"(:\d\d(?:\.\d+)?) (\d\d:\d\d)$", r"\1+\2", given) if type(given) is str else given
+    return (
+        re.sub(r"(:\d\d(?:\.\d+)?) (\d\d:\d\d)$", r"\1+\2", given) if type(given) is str else given
+    )
 
 
 Moment = Annotated[

@@ -73,7 +73,9 @@ def problem_for(error: Exception) -> Response:
         detail=printable(known.message),
         code=known.code,
         errors=[
-            InputFault(message=printable(f.message), field=f.field and printable(f.field), row=f.row)
+            InputFault(
+                message=printable(f.message), field=f.field and printable(f.field), row=f.row
+            )
             for f in known.faults
         ],
     )

@@ -144,7 +144,9 @@ NEW_EVALUATION = _by_kind(
     "New{}Evaluation",
     "A study, and the options of its evaluation.",
     lambda kind: (kind.fields, Notifying),
-    lambda name, kind: _data(kind) | {"options": (METHODS[name, "evaluation"].options | None, None)},
+    lambda name, kind: (
+        _data(kind) | {"options": (METHODS[name, "evaluation"].options | None, None)}
+    ),
 )
 STUDY = _by_kind("{}Study", "A stored study.", lambda kind: (kind.description, StudyRecord))
 _STORED_STUDY = Annotated[_any_of(STUDY.members.values()), Field(discriminator="kind")]  # type: ignore[valid-type]

@@ -33,7 +33,11 @@ def drop_other_rows(frame: Frame, keys: dict[str, int], data: Sequence[int]) -> 
             continue
         own = dict(zip(keys, cells, strict=False))
         lone = len(used) > 1 and len(row) - row.count("") == 1 and not looks_numeric(row[-1])
-        if not any(cell != "" for cell in cells) or _is_total(own, row[0], summaries) or (lone and (len(row) - 1 not in data or " " in str(row[-1]))):
+        if (
+            not any(cell != "" for cell in cells)
+            or _is_total(own, row[0], summaries)
+            or (lone and (len(row) - 1 not in data or " " in str(row[-1])))
+        ):
             other.add(i)
     other |= _footer(frame, keys, data, other)
     dropped = [i for i in sorted(other) if any(at(rows[i], column) != "" for column in data)]
@@ -143,8 +147,7 @@ def refuse_overflow(frame: Frame) -> None:
         for number, row in long
         if looks_numeric(row[-1])
         or row[-1] in usual
-        or (len(long) == len(frame.rows) > 1
-        and " " not in str(row[-1]))
+        or (len(long) == len(frame.rows) > 1 and " " not in str(row[-1]))
     ]
     if faults:
         raise refusal(faults[:MOST_FAULTS], code="ragged_rows", count=len(faults))

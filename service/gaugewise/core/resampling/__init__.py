@@ -1,0 +1,1 @@
+"""Resampling: one engine for every bootstrap and simulation, and the methods for tables."""

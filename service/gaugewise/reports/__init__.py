@@ -1,0 +1,1 @@
+"""Results become documents, and documents become HTML, PDF or console text."""

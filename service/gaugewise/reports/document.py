@@ -1,0 +1,140 @@
+"""A report, described once for every format. All strings are plain text, never markup."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """Running text."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    """A list under a heading."""
+
+    title: str
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Names with their values."""
+
+    pairs: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Banner:
+    """The verdict. `tone` picks a colour and a sign, which only repeat the words."""
+
+    tone: str
+    title: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first `labels` columns are text, and the others figures."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+    labels: int = 1
+
+
+@dataclass(frozen=True)
+class Signatures:
+    """A line to sign for each role."""
+
+    roles: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Series:
+    """Data in a chart. Each `style` has its own colour, and its own dashes, marker or hatching."""
+
+    shape: Literal["line", "marked_line", "points", "bars"]
+    x: ArrayLike
+    y: ArrayLike
+    label: str = ""
+    style: int = 0
+    width: float = 0.8
+    """Of bars."""
+
+
+@dataclass(frozen=True)
+class Range:
+    """A band over x, or horizontal intervals at each y."""
+
+    shape: Literal["band", "intervals"]
+    at: ArrayLike
+    low: ArrayLike
+    high: ArrayLike
+    label: str = ""
+    style: int = 0
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A straight line at one value of an axis."""
+
+    axis: Literal["x", "y"]
+    value: float
+    label: str = ""
+    style: int = 1
+
+
+Mark = Series | Range | Rule
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One pair of axes. Names stand at 0, 1, 2 and so on; on the y axis from the top."""
+
+    x_label: str
+    y_label: str
+    marks: Sequence[Mark]
+    title: str = ""
+    x_names: Sequence[str] = ()
+    y_names: Sequence[str] = ()
+    y_range: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Panels in rows of `columns`, with one legend. `height` is a row's, in inches."""
+
+    title: str
+    note: str
+    panels: Sequence[Panel]
+    height: float = 2.3
+    columns: int = 2
+
+
+Block = Paragraph | Bullets | Facts | Banner | Table | Signatures | Chart
+
+
+@dataclass(frozen=True)
+class Section:
+    """Blocks under a heading."""
+
+    title: str
+    blocks: list[Block] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Document:
+    """`summary` stands alone; with `cover` it has the first page to itself."""
+
+    title: str
+    footer: str
+    summary: list[Block]
+    sections: list[Section]
+    cover: bool = False

@@ -1,0 +1,1 @@
+"""What each method contributes to a report."""

@@ -1,0 +1,90 @@
+"""The Bayes factors and posteriors."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from gaugewise.core.attribute.bayes import BayesResult, PriorResult
+from gaugewise.core.attribute.calls import Calls
+from gaugewise.reports.document import (
+    Chart,
+    Mark,
+    Panel,
+    Paragraph,
+    Range,
+    Rule,
+    Section,
+    Series,
+    Table,
+)
+from gaugewise.reports.figures import UNDEFINED, fixed, level, number, words
+from gaugewise.reports.sections.common import Context, reasons, rows_height
+from gaugewise.wording import percent
+
+_NAMES = {"empirical_ml": "Empirical, likelihood", "empirical_moments": "Empirical, moments"}
+
+
+def sections(result: BayesResult, context: Context) -> Iterator[Section]:
+    """The evidence under each prior."""
+    minimum = percent(context.options.minimum_effectiveness)
+    rows = [
+        [
+            _NAMES.get(prior.name, words(prior.name)),
+            f"{words(prior.rr.favours)}: {words(prior.rr.label).lower()}"
+            if prior.rr
+            else UNDEFINED,
+            f"{number(prior.alpha, 3)}, {number(prior.beta, 3)}",
+            fixed(prior.rr and prior.rr.log_bayes_factor, 3),
+            *(fixed(odds.probability_good), fixed(odds.probability_bad), str(prior.decision)),
+        ]
+        for prior in result.priors
+        if (odds := prior.effectiveness)
+    ]
+    header = ["Prior", "Evidence", "Beta(a, b)", "Log Bayes factor", "P good", "P bad", "Verdict"]
+    note = (
+        f"P good and P bad: the probability that at least {minimum} of the calls on such parts "
+        f"are right. The {words(result.decided_by)} prior decides."
+    )
+    deciding = next(prior for prior in result.priors if prior.name == result.decided_by)
+    intro = Paragraph(
+        "The Bayes factor weighs one chance of a right call for all runs against a chance for "
+        "each run. A prior is what is assumed before the study; a firm finding holds under all."
+    )
+    yield Section(
+        "Bayes factors",
+        [
+            intro,
+            reasons(f"By this method: {result.verdict.decision}", result.verdict),
+            Table("The evidence under each prior", header, rows, note, labels=2),
+            _posteriors(deciding, context),
+        ],
+    )
+
+
+def _posteriors(prior: PriorResult, context: Context) -> Chart:
+    runs = prior.runs or []
+    minimum = Rule("x", 100 * context.options.minimum_effectiveness, "Minimum", 2)
+    rows = np.arange(len(runs))
+    low, high, mean = 100 * np.array([(run.low, run.high, run.mean) for run in runs]).T
+    by_run = [Range("intervals", rows, low, high), Series("points", mean, rows), minimum]
+    curves: list[Mark] = [minimum]
+    right, total = Calls.of(context.data).by_class()
+    for style, name in enumerate(("Good parts", "Bad parts")):
+        if calls := total[style + 1]:
+            a, b = right[style + 1] + prior.alpha, calls - right[style + 1] + prior.beta
+            x = np.linspace(*special.betaincinv(a, b, [1e-4, 1 - 1e-4]).clip(1e-3, 1 - 1e-3), 150)
+            log_density = special.xlogy(a - 1, x) + special.xlog1py(b - 1, -x)
+            curves.append(
+                Series("line", 100 * x, np.exp(log_density - log_density.max()), name, style)
+            )
+    names = [f"{run.appraiser}, {run.trial}" for run in runs]
+    return Chart(
+        "Posteriors: how often a call is right",
+        f"Left: each run's mean and {level(context.options.confidence)}. Right: all runs together.",
+        [
+            Panel("Right calls, %", "Appraiser, trial", by_run, y_names=names),
+            Panel("Right calls, %", "Relative density", curves),
+        ],
+        max(rows_height(min(len(runs), 18)), 2),
+    )

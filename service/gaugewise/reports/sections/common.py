@@ -1,0 +1,108 @@
+"""What the sections of several methods share."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gaugewise.core.resampling.summaries import Histogram
+from gaugewise.core.results import Result, Verdict
+from gaugewise.reports.document import (
+    Banner,
+    Block,
+    Bullets,
+    Mark,
+    Panel,
+    Range,
+    Rule,
+    Series,
+    Table,
+)
+from gaugewise.reports.figures import MOST_ROWS, floats
+from gaugewise.studies.schemas import Description
+from gaugewise.wording import shortened
+
+_MOST_REASONS = 5
+_MEANINGS = {
+    "accept": ("Accept", "The study shows that this gauge and its users can be trusted."),
+    "marginal": (
+        "Marginal",
+        "The study does not condemn this gauge, but it does not clear it either. Use it only "
+        "with the customer's consent, and work on the points below.",
+    ),
+    "reject": ("Reject", "This gauge, as it is used now, cannot be trusted to judge parts."),
+    "inconclusive": ("Inconclusive", "The study cannot tell whether this gauge can be trusted."),
+}
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a section may need beside its result."""
+
+    data: Any
+    options: Any
+    study: Description | None
+
+
+def parts_of(result: Result, context: Context) -> Iterator[tuple[Result, Context]]:
+    """A result and those of the methods that it ran, each with its own options."""
+    yield result, context
+    for name, part in result:
+        if isinstance(part, Result):
+            yield part, replace(context, options=getattr(context.options, name))
+
+
+def verdict_blocks(result: Result) -> Iterator[Block]:
+    """The verdict in plain words, and why."""
+    verdict: Verdict | None = getattr(result, "verdict", None)
+    if verdict:
+        title, meaning = _MEANINGS[verdict.decision]
+        yield Banner(verdict.decision, f"Verdict: {title}", meaning)
+        yield reasons("Why", verdict, _MOST_REASONS)
+
+
+def reasons(title: str, verdict: Verdict, most: int = 12) -> Bullets:
+    """A verdict's reasons, worst first."""
+    items = [shortened(reason.message, 330) for reason in verdict.reasons]
+    if len(items) > most:
+        items[most - 1 :] = [f"{len(items) - most + 1} more findings; the tables show them."]
+    return Bullets(title, items)
+
+
+def capped(table: Table, most: int = MOST_ROWS) -> Table:
+    """A table cut to a length that can be read."""
+    if len(table.rows) <= most:
+        return table
+    note = f"The first {most} of {len(table.rows):,} rows; the JSON result has all. {table.note}"
+    return replace(table, rows=table.rows[:most], note=note.strip())
+
+
+def interval_marks(
+    estimates: Sequence[Any], scale: float = 1, label: str = "", style: int = 0, shift: float = 0
+) -> list[Mark]:
+    """Estimates with their intervals, one to a row."""
+    rows = np.arange(len(estimates)) + shift
+    low, high, centre = (
+        floats([getattr(each, name) for each in estimates], scale)
+        for name in ("low", "high", "estimate")
+    )
+    return [
+        Range("intervals", rows, low, high, style=style),
+        Series("points", centre, rows, label, style),
+    ]
+
+
+def rows_height(rows: int) -> float:
+    """The height of a panel with so many named rows."""
+    return min(0.95 + 0.2 * rows, 6)
+
+
+def histogram_panel(histogram: Histogram, name: str, observed: float | None) -> Panel:
+    """A bootstrap distribution with the observed value."""
+    edges = np.array(histogram.edges)
+    bars = Series(
+        "bars", edges[:-1] + np.diff(edges) / 2, histogram.counts, width=edges[1] - edges[0]
+    )
+    rules = [] if observed is None else [Rule("x", observed, "Observed")]
+    return Panel(name, "Replicates", [bars, *rules])

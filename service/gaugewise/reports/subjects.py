@@ -1,0 +1,163 @@
+"""What a report can be about, and the frame that every analysis' report has."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Protocol
+
+from gaugewise.core.results import Result
+from gaugewise.methods.method import SIMULATION
+from gaugewise.methods.plan import find_method
+from gaugewise.reports.document import Block, Bullets, Document, Facts, Section, Signatures
+from gaugewise.reports.figures import words
+from gaugewise.reports.sections.common import Context, parts_of, verdict_blocks
+from gaugewise.reports.sections.registry import NEXT_STEPS, SECTIONS
+from gaugewise.studies.kinds import Study
+from gaugewise.studies.schemas import Description
+from gaugewise.wording import counted, shortened
+
+SIGNATURES = Signatures(["Prepared by", "Approved by"])
+_MOST_NOTES = 3
+
+
+class Subject(Protocol):
+    """Anything that has a report."""
+
+    @property
+    def file_name(self) -> str:
+        """For a download, without a suffix."""
+
+    def document(self) -> Document:
+        """The report."""
+
+
+@dataclass(frozen=True)
+class Analysed:
+    """An analysis that has succeeded. `options` and `result` are JSON."""
+
+    study: Study | None
+    method: str
+    options: str
+    result: str
+    finished_at: datetime
+    engine_version: str
+    analysis_id: str | None = None
+    study_id: str | None = None
+    stored_at: datetime | None = None
+
+    @property
+    def file_name(self) -> str:
+        """The gauge, the method and the date."""
+        about = self.study and (self.study.description.gauge or self.study.description.name)
+        return f"{(about or 'gaugewise')[:40]} {self.method} {self.finished_at:%Y-%m-%d}"
+
+    def document(self) -> Document:
+        """A summary, each method's sections, and what an auditor needs to trace them."""
+        about = self.study.description if self.study else None
+        method = find_method(about.kind if about else SIMULATION, self.method)
+        result = method.result.model_validate_json(self.result)
+        options = method.options.model_validate_json(self.options)
+        context = Context(self.study.arrays() if self.study else None, options, about)
+        sections = [
+            section
+            for part, own in parts_of(result, context)
+            if type(part) in SECTIONS
+            for section in SECTIONS[type(part)](part, own)
+        ]
+        is_evaluation = self.method == "evaluation"
+        title = f"{words(method.kind)} gauge study" if is_evaluation else sections[0].title
+        return Document(
+            title=f"{title}: {shortened(about.name, 80)}" if about and about.name else title,
+            footer=f"Gaugewise {self.engine_version}  {self.analysis_id or ''}".strip(),
+            summary=list(self._summary(result, context)),
+            sections=[*sections, _notes(result, context), self._traceability()],
+            cover=is_evaluation,
+        )
+
+    def _summary(self, result: Result, context: Context) -> Iterator[Block]:
+        facts = dict(_study_facts(context.study)) if context.study else {}
+        yield Facts([*facts.items(), ("Date", moment(self.stored_at or self.finished_at))])
+        yield from verdict_blocks(result)
+        if type(result) in NEXT_STEPS:
+            yield from NEXT_STEPS[type(result)](result, context)
+        notes = [shortened(n.message, 330) for n in result.warnings if n.code != "methods_disagree"]
+        if len(notes) > _MOST_NOTES:
+            notes[_MOST_NOTES:] = [f"{len(notes) - _MOST_NOTES} more under Notes and conventions."]
+        if notes:
+            yield Bullets("Take note", notes)
+
+    def _traceability(self) -> Section:
+        options = json.loads(self.options)
+        facts = {
+            "Study id": self.study_id or (self.study and "not stored"),
+            "Data SHA-256": self.study and self.study.description.data_sha256,
+            "Analysis id": self.analysis_id,
+            "Method": self.method,
+            "Analysed": moment(self.finished_at),
+            "Engine version": self.engine_version,
+            "Seed": str(options["seed"]),
+            "Options": options_text({k: v for k, v in options.items() if not isinstance(v, dict)}),
+            **{
+                f"Options of {k}": options_text(v)
+                for k, v in options.items()
+                if isinstance(v, dict)
+            },
+        }
+        pairs = [(name, value) for name, value in facts.items() if isinstance(value, str)]
+        return Section("Traceability", [Facts(pairs), SIGNATURES])
+
+
+def moment(time: datetime) -> str:
+    """A time as reports show it."""
+    return f"{time:%Y-%m-%d %H:%M} UTC"
+
+
+def options_text(options: dict[str, Any]) -> str:
+    """Options on one line."""
+    return ", ".join(
+        f"{name} {shortened(json.dumps(value, ensure_ascii=False), 400)}"
+        for name, value in options.items()
+        if value is not None
+    )
+
+
+def _study_facts(study: Description) -> Iterator[tuple[str, str]]:
+    about = study.model_dump(exclude={"metadata"})
+    design = about["design"]
+    for name in ("gauge", "characteristic"):
+        if about[name] or study.kind != "table":
+            yield words(name), shortened(about[name] or "not given", 160)
+    if study.kind == "table":
+        yield (
+            "Data",
+            f"{counted(design['rows'], 'row')}, {counted(len(design['columns']), 'column')}",
+        )
+        return
+    size = [counted(design[f"{noun}s"], noun) for noun in ("part", "appraiser", "trial")]
+    if design.get("good_parts") is not None:
+        size[0] += f" ({design['good_parts']:,} good, {design['bad_parts']:,} bad)"
+    size.append(counted(design["observations"], "rating" if "categories" in about else "reading"))
+    yield "Design", ", ".join(size) + (f", {design['missing']:,} missing" * bool(design["missing"]))
+    if about.get("accept_label"):
+        yield "Passing rating", about["accept_label"]
+    sides = [side for side in ("lower", "upper") if about[f"{side}_limit"] is not None]
+    if limits := ", ".join(f"{side} {about[f'{side}_limit']:.10g}" for side in sides):
+        yield "Limits", f"{limits} {about.get('unit') or ''}".strip()
+
+
+def _notes(result: Result, context: Context) -> Section:
+    parts = [part for part, _ in parts_of(result, context)]
+    lists = {
+        "Warnings": [notice.message for part in parts for notice in part.warnings],
+        "Methods that do not apply": [
+            f"{skipped.method}: {skipped.message}" for skipped in getattr(result, "skipped", [])
+        ],
+        "Conventions, where tools differ": [
+            f"{words(topic)}: {text}" for part in parts for topic, text in part.conventions.items()
+        ],
+    }
+    blocks: list[Block] = [
+        Bullets(t, list(dict.fromkeys(items))) for t, items in lists.items() if items
+    ]
+    return Section("Notes and conventions", blocks)
