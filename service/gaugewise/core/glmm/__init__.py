@@ -1,0 +1,1 @@
+"""Random-effects models for pass/fail studies, and the gauge curve."""

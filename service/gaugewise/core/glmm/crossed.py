@@ -1,0 +1,118 @@
+"""The crossed model: how much of the variation is the parts?"""
+
+import numpy as np
+
+from gaugewise.core.arrays import Floats, Ints, cross_count, ratio
+from gaugewise.core.attribute.ratings import Ratings
+from gaugewise.core.glmm.analysis import (
+    CONVENTIONS,
+    AppraiserEffect,
+    ModelOptions,
+    ModelResult,
+    analyse,
+)
+from gaugewise.core.glmm.crossed_model import CrossedModel
+from gaugewise.core.glmm.links import LATENT_VARIANCE
+from gaugewise.core.results import Estimate, Notice, Record
+from gaugewise.errors import NotApplicableError
+
+
+class PartEffect(Record):
+    """A part's posterior mean on the link's scale."""
+
+    part: str
+    estimate: float
+
+
+class CrossedResult(ModelResult):
+    """The result of `glmm_crossed`. `rr` is the parts' share of the three variances."""
+
+    sd_part: Estimate
+    sd_interaction: Estimate
+    latent_icc: Estimate
+    """As `rr`, with repeat error counted too."""
+    part_effects: list[PartEffect]
+
+
+def check_crossed(ratings: Ratings, _options: ModelOptions) -> None:
+    """Raise NotApplicableError unless parts were judged more than once, as pass or fail."""
+    ratings.needed_accept()
+    if len(ratings.parts) < 2 or ratings.rated.sum(axis=1).max() < 2:
+        raise NotApplicableError(
+            "The SD of the parts cannot be estimated. The crossed model needs two or more parts, "
+            "and more than one call on a part.",
+            code="too_small",
+        )
+
+
+def refit_seconds(parts: int, appraisers: int, trials: int) -> float:
+    """A forecast of the time of one refit."""
+    patterns = min(parts, (trials + 1) ** min(appraisers, 20))
+    nodes = 20 * np.sqrt(max(appraisers * trials, 9))
+    return float(
+        1e-7 * nodes * appraisers * (8 * (trials + 1) + patterns * (0.5 + 0.05 * appraisers))
+    )
+
+
+def crossed_seconds(ratings: Ratings, options: ModelOptions) -> float:
+    """A forecast of the time."""
+    trials = int(np.bincount(ratings.run_appraiser).max())
+    refit = refit_seconds(len(ratings.parts), len(ratings.appraisers), trials)
+    return refit * (2 * options.replicates + 10 + 25 * options.profiles)
+
+
+def glmm_crossed(ratings: Ratings, options: ModelOptions) -> CrossedResult:
+    """Fit link P(accept) = intercept + appraiser + part + interaction, all three random.
+
+    Source: V. Partovi Nia, Analysis of attribute measurement systems with binary
+    random-effects models, MSc thesis, Ferdowsi University of Mashhad, 2004.
+    """
+    check_crossed(ratings, options)
+    hits, calls = (
+        _by_cell(ratings, cells) for cells in (ratings.codes == ratings.accept, ratings.rated)
+    )
+    model = CrossedModel(calls, options.link)
+
+    def parts_share(variances: Floats, noise: float) -> Floats:
+        # Where only the part SD diverges, its share tends to 1.
+        flawless = np.isinf(variances[:, 1]) & np.isnan(variances[:, [0, 2]]).all(axis=1)
+        return np.where(flawless, 1, ratio(variances[:, 1], variances.sum(axis=1) + noise))
+
+    indices = {
+        "rr": lambda variances: parts_share(variances, 0 if model.free.all() else np.nan),
+        "latent_icc": lambda variances: parts_share(variances, LATENT_VARIANCE[options.link]),
+    }
+    found = analyse(model, hits, int(calls.sum()), options, indices)
+    by_appraiser, by_part = found.fit.effects or ((), ())
+    warnings = found.warnings
+    if not model.free.all():
+        code = "one_trial" if calls.max() == 1 else "one_appraiser"
+        lost = "`sd_interaction`" if model.free[1] else "`sd_appraiser`, `sd_interaction`"
+        message = (
+            f"With {code.replace('_', ' ')} for each part, {lost} and `rr` cannot be estimated; "
+            "`latent_icc` can."
+        )
+        warnings.append(Notice(code=code, message=message))
+    elif not found.fit.parameters[1:].any():
+        warnings.append(
+            Notice(code="rr_undefined", message="All SDs are zero, so `rr` is undefined.")
+        )
+    return CrossedResult(
+        **found.fields,
+        appraiser_effects=[
+            AppraiserEffect(appraiser=name, estimate=effect)
+            for name, effect in zip(ratings.appraisers, by_appraiser, strict=False)
+        ],
+        part_effects=[
+            PartEffect(part=part, estimate=effect)
+            for part, effect in zip(ratings.parts, by_part, strict=False)
+        ],
+        warnings=warnings,
+        conventions=CONVENTIONS,
+    )
+
+
+def _by_cell(ratings: Ratings, counted: np.ndarray) -> Ints:
+    part, run = np.nonzero(counted)
+    shape = len(ratings.parts), len(ratings.appraisers)
+    return cross_count(part, ratings.run_appraiser[run], shape)

@@ -1,0 +1,153 @@
+"""The crossed model's data: patterns of cells, and each kind of cell's likelihood as a table."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from gaugewise.compiling import kernel
+from gaugewise.core.arrays import Floats, Ints
+from gaugewise.core.glmm.links import Link, binomial_maximum, log_probability
+
+# The most information in one call, and the longest trapezoid step that resolves the link.
+_INFORMATION = {"logit": 0.25, "probit": 2 / math.pi}
+_LONGEST_STEP = {"logit": 0.7, "probit": 0.45}
+
+
+class Cells(NamedTuple):
+    """A cell is one appraiser's calls on one part; cells with the same counts are of one kind."""
+
+    patterns: Ints
+    """Each appraiser's kind of cell, for each set of parts that are alike."""
+    parts: Floats
+    """How many parts have each pattern."""
+    table: Floats
+    """Each kind's likelihood over its maximum, on a lattice centred on zero."""
+    spacing: float
+    variance: float
+    """Of the normal approximation to the narrowest kind."""
+    longest_step: float
+    reach: float
+    """How many SDs from the mean a part effect can matter."""
+    offset: float
+    """The sum of the cells' maximal log-likelihoods."""
+
+
+def gather(hits: Ints, calls: Ints, link: Link) -> tuple[Cells, Ints]:
+    """The cells of counts shaped (parts, appraisers), and each part's pattern."""
+    most = int(calls.max())
+    kinds, kind = np.unique(calls * (most + 1) + hits, return_inverse=True)
+    table, spacing, maxima = _tabulate(tuple(kinds.tolist()), most, int(calls.sum()), link)
+    first, pattern = _patterns(kind)
+    cells = Cells(
+        patterns=kind[first],
+        parts=np.bincount(pattern).astype(float),
+        table=table,
+        spacing=spacing,
+        variance=1 / (most * _INFORMATION[link]),
+        longest_step=_LONGEST_STEP[link],
+        reach=min(math.sqrt(45 + 3 * most * calls.shape[1]), 30.0),
+        offset=float(maxima[kind].sum()),
+    )
+    return cells, pattern
+
+
+@lru_cache(maxsize=16)
+def _tabulate(
+    kinds: tuple[int, ...], most: int, total: int, link: Link
+) -> tuple[Floats, float, Floats]:
+    calls, hits = (counts[:, None] for counts in np.divmod(kinds, most + 1))
+    # Out here a call against the odds is too rare to show in the whole study's likelihood.
+    far = math.log(total) + 7
+    far, fade = (far, 2.5) if link == "logit" else (math.sqrt(2 * far), 1.0)
+    spacing = 0.09 / math.sqrt(max(most, 3) * _INFORMATION[link])
+    half = math.ceil((far + fade) / spacing)
+    eta = spacing * np.arange(-half, half + 1)
+    maxima = binomial_maximum(hits, calls)
+    logs = hits * log_probability(eta, link) + (calls - hits) * log_probability(-eta, link)
+    # Fading into the limits, and not cutting, keeps finite differences of the likelihood smooth.
+    x = ((np.abs(eta) - far) / fade).clip(0, 1)
+    faded = x**3 * (10 - 15 * x + 6 * x * x)
+    limits = np.where(eta > 0, hits == calls, hits == 0)
+    return np.exp(logs - maxima) * (1 - faded) + limits * faded, spacing, maxima[:, 0]
+
+
+@kernel
+def _patterns(kind: Ints) -> tuple[Ints, Ints]:
+    """The first part of each pattern, and each part's pattern, by a hash table."""
+    parts, appraisers = kind.shape
+    slots, first, pattern = (
+        np.zeros(2 * parts + 1, np.int64),
+        np.empty(parts, np.int64),
+        np.empty(parts, np.int64),
+    )
+    count = 0
+    for part in range(parts):
+        slot = 0
+        for who in range(appraisers):
+            slot = (slot * 1009 + kind[part, who]) % 1_000_000_007
+        while True:
+            slot = (slot + 1) % len(slots)
+            if not slots[slot]:
+                first[count] = part
+                slots[slot] = count = count + 1
+            same = True
+            for who in range(appraisers):
+                same &= kind[first[slots[slot] - 1], who] == kind[part, who]
+            if same:
+                break
+        pattern[part] = slots[slot] - 1
+    return first[:count], pattern
+
+
+@kernel
+def smoothed(cells: Cells, variance: float) -> tuple[Floats, float]:
+    """The table with the interaction integrated out, and its spacing."""
+    base, spacing, sd = cells.table, cells.spacing, math.sqrt(variance)
+    if variance == 0:
+        return base, spacing
+    stride = max(int(0.9 / math.sqrt(1 / variance + 1 / cells.variance) / spacing), 1)
+    stride = min(stride, int(cells.longest_step / spacing))
+    weights = _normal_weights(sd / (stride * spacing))
+    skip = max(int(0.1 * math.sqrt(cells.variance + variance) / spacing), 1)
+    half, nodes = base.shape[1] // 2, len(weights) // 2
+    out_half = int((half + 5.5 * sd / spacing) / skip) + 4
+    table = np.zeros((len(base), 2 * out_half + 1))
+    size = table.shape[1]
+    # Beyond its ends the base table is constant, so there only the weights need adding.
+    beyond = np.zeros(size + 1)
+    for node in range(len(weights)):
+        shift = half - out_half * skip + (node - nodes) * stride
+        first = min(max(-(shift // skip), 0), size)
+        last = max(min((2 * half - shift) // skip + 1, size), first)
+        weight = weights[node]
+        beyond[first] += weight
+        for kind in range(len(base)):
+            source, target = base[kind, shift + first * skip :], table[kind, first:last]
+            for x in range(last - first):
+                target[x] += weight * source[np.uint64(x * skip)]
+    below = 0.0
+    for x in range(size - 1, -1, -1):
+        below += beyond[x + 1]
+        for kind in range(len(base)):
+            table[kind, x] += below * base[kind, 0]
+            table[kind, size - 1 - x] += below * base[kind, -1]
+    for kind in range(len(base)):
+        table[kind, 0], table[kind, -1] = base[kind, 0], base[kind, -1]
+    return table, spacing * skip
+
+
+@kernel
+def _normal_weights(sd: float) -> Floats:
+    """Weights at whole numbers. A density too narrow to sample gets five with its moments."""
+    nodes = 2 if sd < 1.1 else int(7.5 * sd) + 1
+    weights = np.empty(2 * nodes + 1)
+    if nodes == 2:
+        weights[0] = weights[4] = (3 * sd**4 - sd**2) / 24
+        weights[1] = weights[3] = sd**2 / 2 - 4 * weights[0]
+        weights[2] = 1 - 2 * (weights[0] + weights[1])
+        return weights
+    for node in range(len(weights)):
+        weights[node] = math.exp(-(((node - nodes) / sd) ** 2) / 2) / (sd * math.sqrt(2 * math.pi))
+    return weights

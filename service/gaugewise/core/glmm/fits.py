@@ -1,0 +1,65 @@
+"""What the two random-effects models have in common, as the rest of the package sees them."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+from numpy.random import Generator
+
+from gaugewise.core.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Parameters are the intercept, then variances: infinite if diverging, NaN if undefined."""
+
+    parameters: Floats
+    log_likelihood: float
+    steps: int = 0
+    """Negative if the search did not converge."""
+    error: float = 0.0
+    """An estimate of the integration's error in the log-likelihood."""
+    effects: tuple[Floats, ...] = field(default=())
+    """Posterior means; none under separation."""
+
+    @property
+    def separated(self) -> bool:
+        """Whether the maximum lies at infinity."""
+        return not np.isfinite(self.parameters).all()
+
+
+class Model(Protocol):
+    """A model on one design. `hits` are counts in that design; a batch has one more axis."""
+
+    names: tuple[str, ...]
+    free: Bools
+    """Which parameters the design can estimate; the others stay at zero."""
+    tested: Bools
+    """Which parameters the null model holds at zero."""
+    cost: float
+    """Of one refit, as the resampling engine counts it."""
+
+    def fit(self, hits: Ints) -> tuple[Fit, Fit]:
+        """The null model and the full one, exactly."""
+
+    def simulate(self, parameters: Floats, rng: Generator, count: int) -> Ints:
+        """A batch drawn from the model."""
+
+    def refit(self, batch: Ints, start: Floats, with_null: bool) -> Floats:
+        """A row for each study: the parameters, then the statistic if asked for, or else 0.
+
+        The last column is NaN if the fit failed.
+        """
+
+    def constrained(self, hits: Ints, start: Floats, held: int) -> Fit:
+        """The best fit with one parameter held at its start."""
+
+
+def from_row(row: Floats) -> Fit:
+    """A search's row: parameters, log-likelihood and steps."""
+    return Fit(row[:-2].copy(), float(row[-2]), int(row[-1]))
+
+
+def diverging(share: float) -> float:
+    """The intercept that keeps a share of hits while the SDs grow without bound."""
+    return np.nan if share == 0.5 else np.inf if share > 0.5 else -np.inf

@@ -1,0 +1,88 @@
+"""The nested model: are calls equally often right in every run?"""
+
+import numpy as np
+
+from gaugewise.core.arrays import Floats
+from gaugewise.core.attribute.ratings import Ratings
+from gaugewise.core.glmm.analysis import (
+    CONVENTIONS,
+    AppraiserEffect,
+    ModelOptions,
+    ModelResult,
+    analyse,
+)
+from gaugewise.core.glmm.links import LATENT_VARIANCE
+from gaugewise.core.glmm.nested_model import NestedModel
+from gaugewise.core.results import Estimate, Notice
+from gaugewise.errors import NotApplicableError
+
+SECONDS_A_RUN = 4e-6
+"""Of one refit."""
+
+
+class TrialEffect(AppraiserEffect):
+    """A run's posterior mean, beside its appraiser's."""
+
+    trial: int
+
+
+class NestedResult(ModelResult):
+    """The result of `glmm_nested`. `rr` is the share of latent variance that is not the runs'."""
+
+    sd_trial: Estimate
+    trial_effects: list[TrialEffect]
+
+
+def check_nested(ratings: Ratings, _options: ModelOptions) -> None:
+    """Raise NotApplicableError unless there are runs to compare."""
+    ratings.needed_reference()
+    if len(ratings.run_trial) < 2 or ratings.rated.sum(axis=0).max() < 2:
+        raise NotApplicableError(
+            "The SDs of appraisers and trials cannot be estimated from one run or one part. The "
+            "nested model needs two or more appraisers or trials, and two or more parts.",
+            code="too_small",
+        )
+
+
+def nested_seconds(ratings: Ratings, options: ModelOptions) -> float:
+    """A forecast of the time."""
+    return len(ratings.run_trial) * SECONDS_A_RUN * (2 * options.replicates + 400)
+
+
+def glmm_nested(ratings: Ratings, options: ModelOptions) -> NestedResult:
+    """Fit link P(right) = intercept + appraiser + trial, with both effects random.
+
+    Source: V. Partovi Nia, Analysis of attribute measurement systems with binary
+    random-effects models, MSc thesis, Ferdowsi University of Mashhad, 2004.
+    """
+    check_nested(ratings, options)
+    calls, latent = ratings.rated.sum(axis=0), LATENT_VARIANCE[options.link]
+    model = NestedModel(calls, ratings.run_appraiser, options.link)
+
+    def rr(variances: Floats) -> Floats:
+        return np.asarray(latent / (latent + np.nansum(variances, axis=1)))
+
+    found = analyse(model, ratings.right.sum(axis=0), int(calls.sum()), options, {"rr": rr})
+    by_appraiser, by_run = found.fit.effects or ((), ())
+    warnings = found.warnings
+    if not model.free[1]:
+        message = "With one appraiser `sd_appraiser` cannot be estimated; `rr` is without it."
+        warnings.append(Notice(code="one_appraiser", message=message))
+    if not model.free[2]:
+        message = "With one trial `sd_trial` cannot be told from `sd_appraiser`, which holds both."
+        warnings.append(Notice(code="one_trial", message=message))
+    return NestedResult(
+        **found.fields,
+        appraiser_effects=[
+            AppraiserEffect(appraiser=name, estimate=effect)
+            for name, effect in zip(ratings.appraisers, by_appraiser, strict=False)
+        ],
+        trial_effects=[
+            TrialEffect(appraiser=ratings.appraisers[who], trial=trial, estimate=effect)
+            for who, trial, effect in zip(
+                ratings.run_appraiser, ratings.run_trial, by_run, strict=False
+            )
+        ],
+        warnings=warnings,
+        conventions=CONVENTIONS,
+    )
