@@ -18,8 +18,19 @@ _OPTIONS = {
 }
 
 
+def kernel_part(function: F) -> F:
+    """A function that only kernels can call. It needs no wrappers, and so compiles faster."""
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(**wrappers, **_OPTIONS)(function))
+
+
+def kernel_piece(function: F) -> F:
+    """A part that is pasted into its caller. Each level of calls optimises all below it again."""
+    return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def kernel(function: F) -> F:
-    """Compile a function at its first call."""
+    """Compile a function at its first call from Python."""
     chosen = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(Path(chosen or _CORE / "__pycache__") / _sources_hash())
     try:

@@ -13,7 +13,7 @@ from typing_extensions import TypeAliasType
 from gaugewise.api.resources import AnalysisSummary, Delivery, StudyRecord
 from gaugewise.core.options import Strict
 from gaugewise.core.results import Record
-from gaugewise.methods.method import SIMULATION, Method
+from gaugewise.core.method import SIMULATION, Method
 from gaugewise.methods.registry import METHODS
 from gaugewise.studies.intake.choices import Choices
 from gaugewise.studies.kinds import KINDS, Kind
@@ -101,40 +101,42 @@ def _by_kind(pattern: str, doc: str, bases: Any, fields: Any = lambda _name, _ki
     return Choice(pattern.format(""), "kind", members)
 
 
-def _by_name(methods: Iterable[Method]) -> dict[str, list[Method]]:
-    found = defaultdict(list)
-    for method in methods:
-        found[method.name].append(method)
+def _by_name(kinds: Iterable[str]) -> dict[str, dict[str, Method]]:
+    """The methods of these kinds, by name and then kind."""
+    found: dict[str, dict[str, Method]] = defaultdict(dict)
+    for (kind, name), method in METHODS.items():
+        if kind in kinds:
+            found[name][kind] = method
     return found
 
 
-def _request(name: str, methods: list[Method]) -> Any:
+def _request(name: str, methods: dict[str, Method]) -> Any:
     title = f"{_camel(name)}Request"
     models = [
         _model(
-            (_camel(method.kind) if len(methods) > 1 else "") + title,
+            (_camel(kind) if len(methods) > 1 else "") + title,
             (method.run.__doc__ or "").partition("\n")[0],
             (method.options, Notifying),
             method=Literal[name],
         )
-        for method in methods
+        for kind, method in methods.items()
     ]
     return TypeAliasType(title, _any_of(models)) if len(models) > 1 else models[0]
 
 
-def _requests(title: str, *, simulations: bool) -> Choice:
-    methods = _by_name(m for m in METHODS.values() if (m.kind == SIMULATION) == simulations)
+def _requests(title: str, kinds: Iterable[str]) -> Choice:
+    methods = _by_name(kinds)
     return Choice(title, "method", {name: _request(name, own) for name, own in methods.items()})
 
 
-def _analysis(name: str, methods: list[Method]) -> Any:
+def _analysis(name: str, methods: dict[str, Method]) -> Any:
     return _model(
         f"{_camel(name)}Analysis",
         f"An analysis by `{name}`. `result` is null until it has succeeded.",
         AnalysisSummary,
         method=Literal[name],
-        options=_any_of(method.options for method in methods),
-        result=_any_of(method.result for method in methods) | None,
+        options=_any_of(method.options for method in methods.values()),
+        result=_any_of(method.result for method in methods.values()) | None,
         study=_STORED_STUDY | None,
     )
 
@@ -156,10 +158,10 @@ STUDY_DATA = _any_of(
     for name, kind in KINDS.items()
 )
 STUDY_PAGE = page_of("StudyPage", _STORED_STUDY)
-NEW_ANALYSIS = _requests("NewAnalysis", simulations=False)
-NEW_SIMULATION = _requests("NewSimulation", simulations=True)
+NEW_ANALYSIS = _requests("NewAnalysis", KINDS)
+NEW_SIMULATION = _requests("NewSimulation", [SIMULATION])
 ANALYSIS = Choice(
-    "Analysis", "method", {n: _analysis(n, own) for n, own in _by_name(METHODS.values()).items()}
+    "Analysis", "method", {n: _analysis(n, own) for n, own in _by_name([*KINDS, SIMULATION]).items()}
 )
 ANALYSIS_PAGE = page_of("AnalysisPage", AnalysisSummary)
 DELIVERY_PAGE = page_of("DeliveryPage", Delivery)

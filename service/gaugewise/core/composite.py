@@ -1,34 +1,33 @@
 """What a method needs to run other methods."""
 
-from collections.abc import Callable
-from typing import Generic, Self, TypeVar
+from collections.abc import Iterator, Mapping
+from typing import Any, Self
 
+from gaugewise.core import progress
+from gaugewise.core.method import Method
 from gaugewise.core.options import Options
-from gaugewise.core.results import Record, Result
+from gaugewise.core.resampling.engine import Replicates
+from gaugewise.core.results import Record
 from gaugewise.errors import NotApplicableError
 
-DataT = TypeVar("DataT")
-OptionsT = TypeVar("OptionsT", bound=Options)
-ResultT = TypeVar("ResultT", bound=Result)
+# A method that would take this long even without replicates must not hold up the verdict.
+_LONGEST_UNASKED_SECONDS = 20
 
 
 class CompositeOptions(Options):
-    """Options that hold the options of other methods."""
+    """Options that hold the options of other methods, each under its method's name."""
+
+    replicates: Replicates = 0
+    """For every bootstrap whose own options give no number."""
 
     def handed_down(self) -> Self:
-        """A copy in which each method has this `confidence` and `seed`, unless it set its own."""
-        update = {
-            name: inner.model_copy(
-                update={
-                    "seed": self.seed if inner.seed is None else inner.seed,
-                    "confidence": (
-                        inner if "confidence" in inner.model_fields_set else self
-                    ).confidence,
-                }
-            )
-            for name, inner in self
-            if isinstance(inner, Options)
-        }
+        """A copy in which each method has the shared options, unless it set its own."""
+        update = {}
+        for name, inner in self:
+            if isinstance(inner, Options):
+                own = inner.model_dump(exclude_unset=True, exclude_none=True)
+                shared = {"seed", "confidence", "replicates"} & type(inner).model_fields.keys()
+                update[name] = inner.model_copy(update={k: getattr(self, k) for k in shared - {*own}})
         return self.model_copy(update=update)
 
 
@@ -40,19 +39,38 @@ class Skipped(Record):
     message: str
 
 
-class Attempts(Generic[DataT]):
-    """Runs methods on one study and lists those that do not apply."""
-
-    def __init__(self, data: DataT) -> None:
-        self.data = data
-        self.skipped: list[Skipped] = []
-
-    def run(
-        self, name: str, method: Callable[[DataT, OptionsT], ResultT], options: OptionsT
-    ) -> ResultT | None:
-        """The method's result, or None if it does not apply."""
+def forecasts(
+    methods: Mapping[str, Method], data: Any, options: CompositeOptions
+) -> Iterator[tuple[str, float | Skipped]]:
+    """Each method's time, or why it is skipped. Options that are wrong raise an error."""
+    for name, method in methods.items():
+        own = getattr(options, name)
         try:
-            return method(self.data, options)
+            method.check(data, own)
         except NotApplicableError as error:
-            self.skipped.append(Skipped(method=name, code=error.code, message=error.message))
-            return None
+            yield name, Skipped(method=name, code=error.code, message=error.message)
+            continue
+        seconds = method.seconds(data, own)
+        if seconds > _LONGEST_UNASKED_SECONDS and not getattr(own, "replicates", 0):
+            message = f"It would take about {seconds:,.0f} seconds on this study; ask for it alone."
+            yield name, Skipped(method=name, code="too_costly", message=message)
+        else:
+            yield name, seconds
+
+
+def total_seconds(methods: Mapping[str, Method], data: Any, options: CompositeOptions) -> float:
+    """A forecast of the time of all methods that apply."""
+    return sum(s for _, s in forecasts(methods, data, options) if not isinstance(s, Skipped))
+
+
+def run_all(
+    methods: Mapping[str, Method], data: Any, options: CompositeOptions
+) -> tuple[dict[str, Any], list[Skipped]]:
+    """Each method's result by name, with None for those that are skipped."""
+    planned = dict(forecasts(methods, data, options))
+    shares = {name: s + 0.005 for name, s in planned.items() if not isinstance(s, Skipped)}
+    results, done = dict.fromkeys(methods), 0.0
+    for name, share in shares.items():
+        with progress.stage(done, done := done + share / sum(shares.values())):
+            results[name] = methods[name].run(data, getattr(options, name))
+    return results, [entry for entry in planned.values() if isinstance(entry, Skipped)]

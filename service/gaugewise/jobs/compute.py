@@ -1,6 +1,6 @@
 """What a worker's child process runs."""
 
-from gaugewise.methods.method import SIMULATION
+from gaugewise.core.method import SIMULATION
 from gaugewise.methods.plan import compute, find_method
 from gaugewise.studies.kinds import Study
 

@@ -9,7 +9,7 @@ from gaugewise.core.composite import CompositeOptions
 from gaugewise.core.options import Options
 from gaugewise.core.results import Result
 from gaugewise.errors import InvalidInputError, LimitError, NotApplicableError
-from gaugewise.methods.method import SIMULATION, Method
+from gaugewise.core.method import SIMULATION, Method
 from gaugewise.methods.registry import METHODS
 from gaugewise.settings import Settings
 from gaugewise.studies.kinds import Study

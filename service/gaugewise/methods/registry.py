@@ -5,7 +5,7 @@ from gaugewise.core.attribute.aiag_limits import AiagOptions
 from gaugewise.core.attribute.bayes_rule import BayesOptions
 from gaugewise.core.attribute.calls import check_pass_fail
 from gaugewise.core.attribute.chain_steps import ChainOptions
-from gaugewise.methods.method import Method
+from gaugewise.core.method import Method
 
 _ATTRIBUTE = [
     Method(

@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any, Protocol
 
 from gaugewise.core.results import Result
-from gaugewise.methods.method import SIMULATION
+from gaugewise.core.method import SIMULATION
 from gaugewise.methods.plan import find_method
 from gaugewise.reports.document import Block, Bullets, Document, Facts, Section, Signatures
 from gaugewise.reports.figures import words
@@ -66,7 +66,7 @@ class Analysed:
             for section in SECTIONS[type(part)](part, own)
         ]
         is_evaluation = self.method == "evaluation"
-        title = f"{words(method.kind)} gauge study" if is_evaluation else sections[0].title
+        title = f"{words(about.kind)} gauge study" if about and is_evaluation else sections[0].title
         return Document(
             title=f"{title}: {shortened(about.name, 80)}" if about and about.name else title,
             footer=f"Gaugewise {self.engine_version}  {self.analysis_id or ''}".strip(),

@@ -1,6 +1,7 @@
 """Attribute agreement analysis: who agrees with whom, and with the reference."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Annotated
 
 import numpy as np
@@ -9,12 +10,12 @@ from pydantic import Field
 from gaugewise.core.arrays import ratio
 from gaugewise.core.attribute.coefficients import Coefficients, coefficients
 from gaugewise.core.attribute.pairs import Pair, pairs
+from gaugewise.core.attribute.part_resampling import PartResamplingOptions, ResampledFigure, coefficient_sums, fleiss_sums, pair_sums, resample_parts
 from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.attribute.tables import AgreementTable, table_among, table_versus
 from gaugewise.core.attribute.two_raters import Weights, weight_matrix
 from gaugewise.core.inference import EXACT_INTERVAL
 from gaugewise.core.labels import all_numbers, natural_key
-from gaugewise.core.options import Options
 from gaugewise.core.results import Notice, Record, Result
 from gaugewise.errors import NotApplicableError
 from gaugewise.wording import counted, listing, percent, quoted
@@ -30,7 +31,7 @@ CONVENTIONS = {
 }
 
 
-class AgreementOptions(Options):
+class AgreementOptions(PartResamplingOptions):
     """Options of `agreement`."""
 
     weights: Weights = "none"
@@ -65,6 +66,8 @@ class AgreementResult(Result):
     coefficients: Coefficients | None
     parts: list[PartAgreement]
     """Most disputed first."""
+    resampled: list[ResampledFigure] | None = None
+    """Intervals from resampling parts; null without `replicates`."""
 
 
 def check_agreement(ratings: Ratings, options: AgreementOptions) -> None:
@@ -87,6 +90,7 @@ def agreement(ratings: Ratings, options: AgreementOptions) -> AgreementResult:
     everyone = range(len(ratings.appraisers))
     repeating = [i for i in everyone if len(ratings.runs_of(i)) > 1]
     known = ratings.reference is not None
+    sums = chain(fleiss_sums(ratings), pair_sums(ratings, weights), coefficient_sums(ratings, weights))
     result = AgreementResult(
         categories=list(ratings.categories),
         within=[table_among(ratings, i, confidence) for i in repeating] or None,
@@ -96,6 +100,7 @@ def agreement(ratings: Ratings, options: AgreementOptions) -> AgreementResult:
         pairs=pairs(ratings, weights, confidence, options.kappa_minimum),
         coefficients=coefficients(ratings, weights, confidence),
         parts=_parts(ratings),
+        resampled=resample_parts(ratings, sums, options),
         warnings=[],
         conventions=CONVENTIONS,
     )

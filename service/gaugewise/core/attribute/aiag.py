@@ -1,6 +1,7 @@
 """The cross-tab method of the AIAG Measurement Systems Analysis manual."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from gaugewise.core.arrays import Bools, Floats, cross_count, ratio
 from gaugewise.core.attribute.aiag_limits import AiagOptions, Figure, findings, judge
 from gaugewise.core.attribute.pairs import pair_tables
+from gaugewise.core.attribute.part_resampling import ResampledFigure, pair_sums, reference_sums, resample_parts
 from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.attribute.signal_detection import SignalDetection, signal_detection
 from gaugewise.core.attribute.tables import always_right
@@ -73,6 +75,8 @@ class AiagResult(Result):
     system_effectiveness: Proportion
     """The share of parts right in every run."""
     signal_detection: SignalDetection | None
+    resampled: list[ResampledFigure] | None = None
+    """Intervals from resampling parts; null without `replicates`."""
 
 
 def check_aiag(ratings: Ratings, _options: AiagOptions) -> None:
@@ -116,6 +120,7 @@ def aiag(ratings: Ratings, options: AiagOptions) -> AiagResult:
         scores_overlap=overlap,
         system_effectiveness=system,
         signal_detection=detection,
+        resampled=resample_parts(ratings, chain(reference_sums(ratings), pair_sums(ratings, identity)), options),
         warnings=warnings,
         conventions=CONVENTIONS,
     )

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from gaugewise.core.arrays import Ints
 from gaugewise.core.attribute.two_raters import ROUNDING
-from gaugewise.core.options import Options
+from gaugewise.core.attribute.part_resampling import PartResamplingOptions
 from gaugewise.core.results import (
     ACCEPT,
     DECISIONS,
@@ -39,7 +39,7 @@ _WHY_UNDEFINED: dict[FigureName, str] = {
 }
 
 
-class AiagOptions(Options):
+class AiagOptions(PartResamplingOptions):
     """Options of `aiag`. A figure that misses its marginal limit rejects."""
 
     kappa_accept: Limit = 0.75

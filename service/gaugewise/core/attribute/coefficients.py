@@ -38,7 +38,7 @@ def coefficients(ratings: Ratings, weights: Floats, confidence: float) -> Coeffi
 
     def estimate(chance_by_part: Floats) -> Estimate:
         chance = float(chance_by_part.mean())
-        value = corrected(observed[paired].mean(), chance)
+        value = float(corrected(observed[paired].mean(), chance))
         beyond_chance = (observed - chance * paired) / paired.mean()
         return _linearised(value, value, beyond_chance, chance_by_part, confidence)
 
@@ -74,8 +74,8 @@ def _krippendorff(counts: Floats, agreeing: Floats, weights: Floats, confidence:
     mix = counts.sum(axis=0) / calls.sum()
     chance = float(mix @ weights @ mix)
     return _linearised(
-        corrected(observed + (1 - observed) / calls.sum(), chance),
-        corrected(observed, chance),
+        float(corrected(observed + (1 - observed) / calls.sum(), chance)),
+        float(corrected(observed, chance)),
         by_part - observed * (size - 1) - chance,
         counts @ (weights @ mix) / calls.mean() - chance * (size - 1),
         confidence,

@@ -5,24 +5,35 @@ from typing import Literal
 
 from pydantic import Field
 
-from gaugewise.core.attribute.agreement import (
-    AgreementOptions,
-    AgreementResult,
-    agreement,
-    check_agreement,
-)
-from gaugewise.core.attribute.aiag import AiagResult, aiag
+from gaugewise.core.attribute.agreement import AgreementOptions, AgreementResult, agreement, check_agreement
+from gaugewise.core.attribute.aiag import AiagResult, aiag, check_aiag
 from gaugewise.core.attribute.aiag_limits import AiagOptions
 from gaugewise.core.attribute.bayes import BayesResult, bayes
 from gaugewise.core.attribute.bayes_rule import BayesOptions
+from gaugewise.core.attribute.calls import check_pass_fail
 from gaugewise.core.attribute.chain import ChainResult, lrt_chain
 from gaugewise.core.attribute.chain_steps import ChainOptions
+from gaugewise.core.attribute.part_resampling import resampling_seconds
 from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.attribute.two_raters import ROUNDING
-from gaugewise.core.composite import Attempts, CompositeOptions, Skipped
+from gaugewise.core.composite import CompositeOptions, Skipped, run_all
+from gaugewise.core.glmm.analysis import ModelOptions, QuickModelOptions
+from gaugewise.core.glmm.crossed import CrossedResult, check_crossed, crossed_seconds, glmm_crossed
+from gaugewise.core.glmm.gauge_curve import GaugeCurveOptions, GaugeCurveResult, check_gauge_curve, gauge_curve
+from gaugewise.core.glmm.nested import NestedResult, check_nested, glmm_nested, nested_seconds
+from gaugewise.core.method import Method, by_name
 from gaugewise.core.results import Notice, Reason, Result, Verdict
 from gaugewise.wording import listing
 
+METHODS = by_name(
+    Method(agreement, AgreementOptions, AgreementResult, check_agreement, resampling_seconds),
+    Method(aiag, AiagOptions, AiagResult, check_aiag, resampling_seconds),
+    Method(lrt_chain, ChainOptions, ChainResult, check_pass_fail),
+    Method(bayes, BayesOptions, BayesResult, check_pass_fail),
+    Method(glmm_nested, ModelOptions, NestedResult, check_nested, nested_seconds),
+    Method(glmm_crossed, ModelOptions, CrossedResult, check_crossed, crossed_seconds),
+    Method(gauge_curve, GaugeCurveOptions, GaugeCurveResult, check_gauge_curve),
+)
 Policy = Literal["lrt_chain", "aiag", "bayes"]
 LOWEST_KAPPA = 0.40
 TITLES = {
@@ -42,6 +53,9 @@ class EvaluationOptions(CompositeOptions):
     aiag: AiagOptions = Field(default_factory=AiagOptions)
     lrt_chain: ChainOptions = Field(default_factory=ChainOptions)
     bayes: BayesOptions = Field(default_factory=BayesOptions)
+    glmm_nested: QuickModelOptions = Field(default_factory=QuickModelOptions)
+    glmm_crossed: QuickModelOptions = Field(default_factory=QuickModelOptions)
+    gauge_curve: GaugeCurveOptions = Field(default_factory=GaugeCurveOptions)
 
 
 class EvaluationResult(Result):
@@ -53,6 +67,9 @@ class EvaluationResult(Result):
     aiag: AiagResult | None = None
     lrt_chain: ChainResult | None = None
     bayes: BayesResult | None = None
+    glmm_nested: NestedResult | None = None
+    glmm_crossed: CrossedResult | None = None
+    gauge_curve: GaugeCurveResult | None = None
 
 
 def check_evaluation(ratings: Ratings, options: EvaluationOptions) -> None:
@@ -63,12 +80,9 @@ def check_evaluation(ratings: Ratings, options: EvaluationOptions) -> None:
 def evaluation(ratings: Ratings, options: EvaluationOptions) -> EvaluationResult:
     """Run every method that applies, and give the verdict of the one that `policy` names."""
     options = options.handed_down()
-    attempts = Attempts(ratings)
-    tables = agreement(ratings, options.agreement)
-    manual = attempts.run("aiag", aiag, options.aiag)
-    chain = attempts.run("lrt_chain", lrt_chain, options.lrt_chain)
-    posterior = attempts.run("bayes", bayes, options.bayes)
-
+    check_evaluation(ratings, options)
+    results, skipped = run_all(METHODS, ratings, options)
+    tables, manual, chain, posterior = (results[name] for name in ("agreement", "aiag", "lrt_chain", "bayes"))
     judges = {result.verdict.policy: result for result in (chain, manual, posterior) if result}
     if chain:
         decider: Result = judges[options.policy]
@@ -80,11 +94,8 @@ def evaluation(ratings: Ratings, options: EvaluationOptions) -> EvaluationResult
     others = [result.verdict for result in judges.values()]
     return EvaluationResult(
         verdict=verdict,
-        skipped=attempts.skipped,
-        agreement=tables,
-        aiag=manual,
-        lrt_chain=chain,
-        bayes=posterior,
+        skipped=skipped,
+        **results,
         warnings=[*_disagreement(verdict, others), *decider.warnings],
         conventions={"verdict": f"Decided by {TITLES[verdict.policy]}."},
     )

@@ -41,16 +41,18 @@ class Pair(Record):
     """For two categories, when both appraisers made equally many trials."""
 
 
+def paired_codes(ratings: Ratings, first: int, second: int) -> tuple[Ints, Ints]:
+    """Two appraisers' ratings in the trials that both made, shaped (trials, parts)."""
+    runs = ratings.runs_of(first), ratings.runs_of(second)
+    _, own, other = np.intersect1d(*(ratings.run_trial[r] for r in runs), return_indices=True)
+    return ratings.codes.T[runs[0][own]], ratings.codes.T[runs[1][other]]
+
+
 def pair_tables(ratings: Ratings) -> Iterator[tuple[int, int, Ints]]:
     """Each two appraisers with their cross table."""
     count = len(ratings.categories)
-    runs = [ratings.runs_of(i) for i in range(len(ratings.appraisers))]
-    by_run = np.ascontiguousarray(ratings.codes.T)
-    for first, second in combinations(range(len(runs)), 2):
-        _, own, other = np.intersect1d(
-            ratings.run_trial[runs[first]], ratings.run_trial[runs[second]], return_indices=True
-        )
-        rows, columns = by_run[runs[first][own]], by_run[runs[second][other]]
+    for first, second in combinations(range(len(ratings.appraisers)), 2):
+        rows, columns = paired_codes(ratings, first, second)
         both = (rows != MISSING) & (columns != MISSING)
         yield first, second, cross_count(rows[both], columns[both], (count, count))
 

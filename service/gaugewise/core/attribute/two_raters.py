@@ -94,9 +94,10 @@ def gwet_scale(weights: Floats) -> float:
     return float(ratio(weights.sum(), len(weights) * (len(weights) - 1)))
 
 
-def corrected(observed: float, chance: float) -> float:
+def corrected(observed: ArrayLike, chance: ArrayLike) -> Floats:
     """Agreement beyond chance; NaN when chance alone gives full agreement."""
-    return (observed - chance) / (1 - chance) if chance < 1 - ROUNDING else np.nan
+    room = 1 - np.asarray(chance, dtype=float)
+    return ratio(np.subtract(observed, chance), room * (room > ROUNDING))
 
 
 def landis_koch(kappa: float) -> Strength:
@@ -116,7 +117,7 @@ def _cohen_chance(table: Ints, weights: Floats) -> tuple[Floats, Floats]:
 
 def _from_slope(table: Ints, weights: Floats, slope: Floats, confidence: float) -> Estimate:
     shares = ratio(table, table.sum())
-    value = corrected((shares * weights).sum(), (shares * slope).sum() / 2)
+    value = float(corrected((shares * weights).sum(), (shares * slope).sum() / 2))
     return _estimate(value, table, weights, slope, confidence)
 
 

@@ -7,14 +7,14 @@ and its slope at zero is that in the variance, so a search can leave the boundar
 
 import math
 
-from gaugewise.compiling import kernel
+from gaugewise.compiling import kernel_part
 from gaugewise.core.arrays import Bools, Floats
 
 FIRST_RADIUS = 2.0
 MOST_STEPS = 100
 
 
-@kernel
+@kernel_part
 def newton_step(
     slope: Floats, curvature: Floats, room: Floats, free: Bools, radius: float, step: Floats
 ) -> float:
@@ -45,7 +45,7 @@ def newton_step(
     return gain
 
 
-@kernel
+@kernel_part
 def find_room(parameters: Floats, units: Floats, ceilings: Floats, room: Floats) -> None:
     """Fill `room` with the steps that take each variance to zero and to its ceiling."""
     room[0, 0], room[1, 0] = -math.inf, math.inf
@@ -54,7 +54,7 @@ def find_room(parameters: Floats, units: Floats, ceilings: Floats, room: Floats)
         room[1, i] = math.log((ceilings[i] + units[i]) / (parameters[i] + units[i]))
 
 
-@kernel
+@kernel_part
 def take_step(parameters: Floats, units: Floats, step: Floats, ridge: bool, moved: Floats) -> None:
     """Fill `moved`. With `ridge` the intercept grows with the SDs, keeping the share of hits."""
     for i in range(1, len(parameters)):
@@ -65,7 +65,7 @@ def take_step(parameters: Floats, units: Floats, step: Floats, ridge: bool, move
         moved[0] *= spread(moved) / spread(parameters)
 
 
-@kernel
+@kernel_part
 def spread(parameters: Floats) -> float:
     """The scale of the intercept's steps."""
     total = 2.0
@@ -74,7 +74,7 @@ def spread(parameters: Floats) -> float:
     return math.sqrt(total)
 
 
-@kernel
+@kernel_part
 def next_radius(radius: float, step: Floats, improved: bool) -> float:
     """The trust region after a step has been tried."""
     longest = 0.0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaugewise.compiling import kernel
+from gaugewise.compiling import kernel, kernel_part
 from gaugewise.core.arrays import Floats, Ints
 from gaugewise.core.glmm.links import Link, binomial_maximum, log_probability
 
@@ -101,7 +101,7 @@ def _patterns(kind: Ints) -> tuple[Ints, Ints]:
     return first[:count], pattern
 
 
-@kernel
+@kernel_part
 def smoothed(cells: Cells, variance: float) -> tuple[Floats, float]:
     """The table with the interaction integrated out, and its spacing."""
     base, spacing, sd = cells.table, cells.spacing, math.sqrt(variance)
@@ -125,20 +125,25 @@ def smoothed(cells: Cells, variance: float) -> tuple[Floats, float]:
         beyond[first] += weight
         for kind in range(len(base)):
             source, target = base[kind, shift + first * skip :], table[kind, first:last]
-            for x in range(last - first):
-                target[x] += weight * source[np.uint64(x * skip)]
-    below = 0.0
+            if skip == 1:
+                # Apart, so that the usual case vectorises.
+                for x in range(len(target)):
+                    target[x] += weight * source[x]
+            else:
+                for x in range(len(target)):
+                    target[x] += weight * source[x * skip]
     for x in range(size - 1, -1, -1):
-        below += beyond[x + 1]
-        for kind in range(len(base)):
-            table[kind, x] += below * base[kind, 0]
-            table[kind, size - 1 - x] += below * base[kind, -1]
+        beyond[x] += beyond[x + 1]
     for kind in range(len(base)):
-        table[kind, 0], table[kind, -1] = base[kind, 0], base[kind, -1]
+        low, high = base[kind, 0], base[kind, -1]
+        if low or high:
+            for x in range(size):
+                table[kind, x] += beyond[x + 1] * low + beyond[size - x] * high
+        table[kind, 0], table[kind, -1] = low, high
     return table, spacing * skip
 
 
-@kernel
+@kernel_part
 def _normal_weights(sd: float) -> Floats:
     """Weights at whole numbers. A density too narrow to sample gets five with its moments."""
     nodes = 2 if sd < 1.1 else int(7.5 * sd) + 1

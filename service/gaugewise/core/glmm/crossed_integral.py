@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from gaugewise.compiling import kernel
+from gaugewise.compiling import kernel_part, kernel_piece
 from gaugewise.core.arrays import Floats
 from gaugewise.core.glmm.crossed_cells import Cells
 from gaugewise.core.glmm.crossed_parts import given_levels
 
 
-@kernel
+@kernel_part
 def evaluate(
     cells: Cells,
     table: Floats,
@@ -67,7 +67,7 @@ def evaluate(
     return peak + log_volume + math.log(mass)
 
 
-@kernel
+@kernel_piece
 def _find_mode(
     cells: Cells,
     table: Floats,
@@ -114,7 +114,7 @@ def _find_mode(
     return best
 
 
-@kernel
+@kernel_part
 def _factor(curvature: Floats, prior: float, root: Floats) -> None:
     """Cholesky's factor of prior I - curvature. The likelihood is log-concave, so no pivot is less."""
     for i in range(len(root)):
@@ -125,7 +125,7 @@ def _factor(curvature: Floats, prior: float, root: Floats) -> None:
             root[i, j] = math.sqrt(prior + max(value, 0.0)) if i == j else value / root[j, j]
 
 
-@kernel
+@kernel_part
 def _back_substitute(root: Floats, vector: Floats) -> None:
     for i in range(len(vector) - 1, -1, -1):
         for j in range(i + 1, len(vector)):

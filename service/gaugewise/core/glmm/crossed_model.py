@@ -151,7 +151,8 @@ class CrossedModel:
     ) -> Fit:
         found = np.empty(6)
         found[:4] = start
-        search(cells, found, free, self._ladder[rung].build(), gain, effects)
+        rule = np.ascontiguousarray(self._ladder[rung].build())
+        search(cells, found, free, rule, float(gain), effects)
         return from_row(found)
 
     def _start(self, hits: Ints) -> Floats:

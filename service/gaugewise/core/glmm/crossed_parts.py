@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gaugewise.compiling import kernel
+from gaugewise.compiling import kernel_part
 from gaugewise.core.arrays import Floats
 from gaugewise.core.glmm.crossed_cells import Cells
 
@@ -16,7 +16,7 @@ _LAGRANGE = np.array(
 )
 
 
-@kernel
+@kernel_part
 def given_levels(
     cells: Cells,
     table: Floats,
@@ -32,7 +32,7 @@ def given_levels(
     Unless they are empty, fills its `slope` and `curvature` by the levels, and each pattern's
     posterior mean effect in `means`.
     """
-    nodes = _part_nodes(cells, table.shape[1] // 2 * spacing, parameters, levels)
+    nodes = _part_nodes(cells, table.shape[1] // 2, spacing, parameters, levels)
     values = _interpolate(table, spacing, levels, nodes[0], 3 if len(slope) else 1)
     appraisers, count, total = len(levels), nodes.shape[1], cells.offset
     product, pulled, scores = np.empty(count), np.empty(count), np.empty(appraisers)
@@ -72,11 +72,11 @@ def given_levels(
     return total
 
 
-@kernel
-def _part_nodes(cells: Cells, edge: float, parameters: Floats, levels: Floats) -> Floats:
+@kernel_part
+def _part_nodes(cells: Cells, half: int, spacing: float, parameters: Floats, levels: Floats) -> Floats:
     """The trapezoid rule for the part effect: its nodes, and their weights.
 
-    Where every appraiser is past the table's `edge` nothing changes, so one node takes that tail.
+    Where every appraiser is past the table's edge nothing changes, so one node takes that tail.
     """
     variance, interaction = parameters[2], parameters[3]
     if variance == 0:
@@ -88,7 +88,10 @@ def _part_nodes(cells: Cells, edge: float, parameters: Floats, levels: Floats) -
         lowest, highest = min(lowest, level), max(highest, level)
     posterior = 1 / (len(levels) / (cells.variance + interaction) + 1 / variance)
     step = math.sqrt(min(posterior, cells.longest_step**2 + interaction / 2))
-    most = math.ceil(cells.reach * sd / step)
+    if step > 2 * spacing:
+        # Nodes a whole number of entries apart share their interpolation weights.
+        step = spacing * math.floor(step / spacing)
+    most, edge = math.ceil(cells.reach * sd / step), half * spacing
     first = min(max(math.floor((-edge - highest) / step), -most), most - 1)
     last = max(min(math.ceil((edge - lowest) / step), most), first + 1)
     nodes, width = np.empty((2, last - first + 1)), step / sd
@@ -101,7 +104,7 @@ def _part_nodes(cells: Cells, edge: float, parameters: Floats, levels: Floats) -
     return nodes
 
 
-@kernel
+@kernel_part
 def _tail(first: int, width: float, most: int) -> tuple[float, float]:
     """The standard normal's trapezoid weights from a node on: their sum and their mean node."""
     x = (first - 0.5) * width
@@ -119,44 +122,53 @@ def _tail(first: int, width: float, most: int) -> tuple[float, float]:
     return mass, moment / mass
 
 
-@kernel
+@kernel_part
 def _density(x: float) -> float:
     return math.exp(-x * x / 2) / math.sqrt(2 * math.pi)
 
 
-@kernel
+@kernel_part
 def _interpolate(
     table: Floats, spacing: float, levels: Floats, nodes: Floats, orders: int
 ) -> Floats:
     """Each kind's likelihood at each level plus node, then two derivatives over that likelihood."""
     kinds, size, count = table.shape[0], table.shape[1], len(nodes)
-    values = np.empty((orders, len(levels), kinds, count))
-    weights, fractions = np.empty((6, count)), np.empty(count)
-    near = np.empty((kinds, 6, count))
+    values, weights = np.empty((orders, len(levels), kinds, count)), np.empty((3, 6))
+    fraction = -1.0
     for who in range(len(levels)):
         for node in range(count):
-            x = min(max((levels[who] + nodes[node]) / spacing + size // 2, -3.0), size + 2.0)
-            below = math.floor(x)
-            fractions[node] = x - below
-            for point in range(6):
-                place = np.uint64(min(max(below + point - 2, 0), size - 1))
+            x = (levels[who] + nodes[node]) / spacing + size // 2
+            if not 2 <= x < size - 3:
                 for kind in range(kinds):
-                    near[kind, point, node] = table[kind, place]
-        for order in range(orders):
-            for point in range(6):
-                c, scale = _LAGRANGE[order, :, point], spacing**-order
-                for node in range(count):
-                    x = fractions[node]
-                    weights[point, node] = scale * (
-                        c[0] + x * (c[1] + x * (c[2] + x * (c[3] + x * (c[4] + x * c[5]))))
-                    )
+                    values[0, who, kind, node] = max(table[kind, 0 if x < 2 else size - 1], _TINY)
+                    if orders > 1:
+                        values[1, who, kind, node] = values[2, who, kind, node] = 0.0
+                continue
+            below = int(x)
+            if abs(x - below - fraction) > 1e-11:
+                fraction = x - below
+                _lagrange_weights(fraction, spacing, weights)
             for kind in range(kinds):
-                for node in range(count):
-                    value = 0.0
-                    for point in range(6):
-                        value += weights[point, node] * near[kind, point, node]
-                    if order:
-                        values[order, who, kind, node] = value / values[0, who, kind, node]
-                    else:
-                        values[0, who, kind, node] = max(value, _TINY)
+                value = first = second = 0.0
+                for point in range(6):
+                    entry = table[kind, np.uint64(below + point - 2)]
+                    value += weights[0, point] * entry
+                    first += weights[1, point] * entry
+                    second += weights[2, point] * entry
+                values[0, who, kind, node] = value = max(value, _TINY)
+                if orders > 1:
+                    values[1, who, kind, node] = first / value
+                    values[2, who, kind, node] = second / value
     return values
+
+
+@kernel_part
+def _lagrange_weights(fraction: float, spacing: float, weights: Floats) -> None:
+    scale = 1.0
+    for order in range(3):
+        for point in range(6):
+            weight = 0.0
+            for power in range(5, -1, -1):
+                weight = weight * fraction + _LAGRANGE[order, power, point]
+            weights[order, point] = weight * scale
+        scale /= spacing

@@ -52,9 +52,7 @@ def _normal(size: int, power: int) -> Floats:
     half = special.ndtri(_uniform(size, power - 1))
     half = np.linalg.solve(np.linalg.cholesky(half.T @ half / len(half)), half.T).T
     points = np.vstack([half, -half])
-    return np.ascontiguousarray(
-        np.column_stack([points, (points**2).sum(1) / 2 - np.log(2**power)])
-    )
+    return np.column_stack([points, (points**2).sum(1) / 2 - np.log(2**power)])
 
 
 @lru_cache(maxsize=4)

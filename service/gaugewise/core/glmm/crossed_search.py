@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gaugewise.compiling import kernel
+from gaugewise.compiling import kernel, kernel_piece
 from gaugewise.core.arrays import Bools, Floats
 from gaugewise.core.glmm import ascent
 from gaugewise.core.glmm.ascent import find_room, newton_step, next_radius, take_step
@@ -66,7 +66,7 @@ def search(
     found[4] = value + gain
 
 
-@kernel
+@kernel_piece
 def _differences(
     cells: Cells,
     rule: Floats,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from gaugewise.compiling import kernel
+from gaugewise.compiling import kernel_part
 from gaugewise.core.arrays import Floats
 
 Link = Literal["logit", "probit"]
@@ -37,7 +37,7 @@ def binomial_maximum(hits: ArrayLike, calls: ArrayLike) -> Floats:
     return np.asarray(special.xlogy(right, share) + special.xlog1py(total - right, -share))
 
 
-@kernel
+@kernel_part
 def log_likelihood(hits: float, calls: float, eta: float, probit: bool) -> float:
     """hits log p + (calls - hits) log (1 - p)."""
     if probit:
@@ -48,7 +48,7 @@ def log_likelihood(hits: float, calls: float, eta: float, probit: bool) -> float
     return hits * eta - calls * (max(eta, 0.0) + math.log(1 + math.exp(-abs(eta))))
 
 
-@kernel
+@kernel_part
 def derivatives(
     hits: float, calls: float, eta: float, probit: bool
 ) -> tuple[float, float, float, float]:
@@ -68,7 +68,7 @@ def derivatives(
     return hits - calls * p, -information, information * (2 * p - 1), information * (6 * spread - 1)
 
 
-@kernel
+@kernel_part
 def _log_ndtr(x: float) -> float:
     if x > -35:
         return math.log(0.5 * math.erfc(-x / math.sqrt(2)))
@@ -76,7 +76,7 @@ def _log_ndtr(x: float) -> float:
     return -x * x / 2 - LOG_ROOT_TWO_PI + math.log(-series / x)
 
 
-@kernel
+@kernel_part
 def _mills(x: float) -> tuple[float, float, float, float]:
     """The derivatives of log Phi."""
     first = math.exp(-x * x / 2 - LOG_ROOT_TWO_PI - _log_ndtr(x))

@@ -10,7 +10,7 @@ An empty one asks for the trapezoid rule, which marches from the mode until noth
 
 import math
 
-from gaugewise.compiling import kernel
+from gaugewise.compiling import kernel_part
 from gaugewise.core.arrays import Floats, Ints
 from gaugewise.core.glmm.links import LOG_ROOT_TWO_PI, derivatives, log_likelihood
 
@@ -21,7 +21,7 @@ Four = tuple[float, float, float, float]
 _NEGLIGIBLE = 1e-4
 
 
-@kernel
+@kernel_part
 def evaluate(
     runs: Floats,
     starts: Ints,
@@ -64,7 +64,7 @@ def evaluate(
     return total
 
 
-@kernel
+@kernel_part
 def _appraiser(
     runs: Floats,
     first: int,
@@ -125,7 +125,7 @@ def _appraiser(
     return _log_integral(peak, mass, step, sd, variance), d, trial
 
 
-@kernel
+@kernel_part
 def _trials(
     runs: Floats,
     first: int,
@@ -150,7 +150,7 @@ def _trials(
     return total, by_mean, by_variance
 
 
-@kernel
+@kernel_part
 def _run(run: Four, mean: float, variance: float, probit: bool, rule: Floats) -> tuple[float, Four]:
     """One run's log-likelihood with its trial effect integrated out, and derivatives by the mean."""
     hits, calls, guess, information = run
@@ -183,7 +183,7 @@ def _run(run: Four, mean: float, variance: float, probit: bool, rule: Floats) ->
     return _log_integral(peak, mass, step, sd, variance), d
 
 
-@kernel
+@kernel_part
 def _towards_mode(
     x: float, d: Four, mean: float, variance: float, low: float, high: float
 ) -> tuple[float, float, float, float, bool]:
@@ -196,7 +196,7 @@ def _towards_mode(
     return x + step if low < x + step < high else (low + high) / 2, sd, low, high, False
 
 
-@kernel
+@kernel_part
 def _trapezoid(
     sd: float, smoothing: float, probit: bool, rule: Floats, one_sided: bool
 ) -> tuple[float, float]:
@@ -210,13 +210,13 @@ def _trapezoid(
     return 1.5 * step if one_sided else 0.0, 1e-6
 
 
-@kernel
+@kernel_part
 def _log_integral(peak: float, mass: float, step: float, sd: float, variance: float) -> float:
     width = step / math.exp(LOG_ROOT_TWO_PI) if step else sd
     return peak + math.log(mass * width / math.sqrt(variance))
 
 
-@kernel
+@kernel_part
 def _by_mean(offset: float, variance: float, x1: float, x2: float, x3: float, x4: float) -> Four:
     """Derivatives of the log integral, from posterior moments about the mean plus `offset`."""
     second = x2 - x1 * x1
@@ -226,7 +226,7 @@ def _by_mean(offset: float, variance: float, x1: float, x2: float, x3: float, x4
     return (offset + x1) * per, (second * per - 1) * per, third * per**3, fourth * per**4
 
 
-@kernel
+@kernel_part
 def _by_variance(d: Four) -> Four:
     """The slope by the variance, its two derivatives by the mean, and its own by the variance."""
     bend = d[3] / 2 + d[1] * d[1] + d[0] * d[2]
@@ -234,6 +234,6 @@ def _by_variance(d: Four) -> Four:
     return (d[1] + d[0] * d[0]) / 2, tilt, bend, bend / 2 + d[0] * tilt
 
 
-@kernel
+@kernel_part
 def _add(a: Four, b: Four) -> Four:
     return a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]

@@ -84,7 +84,7 @@ class NestedModel:
     def constrained(self, hits: Ints, start: Floats, held: int) -> Fit:
         """The best fit with one parameter held at its start."""
         free = self.free & (np.arange(3) != held)
-        return from_row(self._search(hits[None], start, free, (_EXACT[0], 1e-4))[0][0])
+        return from_row(self._search(hits[None], start, free, _QUICK)[0][0])
 
     def _unanimous(self, hits: Ints) -> Bools:
         return np.asarray(((hits == 0) | (hits == self.calls)).all(axis=-1))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gaugewise.compiling import kernel
+from gaugewise.compiling import kernel, kernel_part
 from gaugewise.core.arrays import Bools, Floats, Ints
 from gaugewise.core.glmm import ascent
 from gaugewise.core.glmm.ascent import find_room, newton_step, next_radius, spread, take_step
@@ -62,7 +62,7 @@ def search(
         found[study, 3], found[study, 4] = value + gain, steps
 
 
-@kernel
+@kernel_part
 def _in_steps(
     parameters: Floats,
     units: Floats,

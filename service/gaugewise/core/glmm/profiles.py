@@ -39,7 +39,7 @@ def profile(model: Model, hits: Ints, fit: Fit, index: int, calls: int) -> Profi
             loss = fit.log_likelihood - points[float(value)]
             if loss > _DEPTH:
                 break
-            step *= np.clip(_ROOT_STEP / max(np.sqrt(2 * loss) - root, 1e-3), 0.5, 3)
+            step *= min(max(_ROOT_STEP / max(np.sqrt(2 * loss) - root, 1e-3), 0.5), 3)
             root = np.sqrt(2 * loss)
     values = sorted(points)
     return Profile(

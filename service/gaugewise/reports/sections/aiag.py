@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from gaugewise.core.attribute.aiag import AiagResult
 from gaugewise.reports.document import Block, Chart, Facts, Panel, Paragraph, Rule, Section, Table
 from gaugewise.reports.figures import fixed, level, number, share, span, words, yes_no
-from gaugewise.reports.sections.common import Context, capped, interval_marks, reasons, rows_height
+from gaugewise.reports.sections.common import Context, capped, interval_marks, reasons, resampled_table, rows_height
 from gaugewise.wording import percent
 
 
@@ -45,6 +45,7 @@ def sections(result: AiagResult, context: Context) -> Iterator[Section]:
         ),
         *_rates(result, context),
         *_cross_tables(result),
+        *resampled_table(result.resampled, context),
         *_grey_zones(result),
     ]
     yield Section("The AIAG manual's method", blocks)

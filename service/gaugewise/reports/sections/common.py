@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gaugewise.core.attribute.part_resampling import ResampledFigure
 from gaugewise.core.resampling.summaries import Histogram
 from gaugewise.core.results import Result, Verdict
 from gaugewise.reports.document import (
@@ -19,7 +20,7 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.figures import MOST_ROWS, floats
+from gaugewise.reports.figures import MOST_ROWS, fixed, floats, level, span
 from gaugewise.studies.schemas import Description
 from gaugewise.wording import shortened
 
@@ -76,6 +77,18 @@ def capped(table: Table, most: int = MOST_ROWS) -> Table:
         return table
     note = f"The first {most} of {len(table.rows):,} rows; the JSON result has all. {table.note}"
     return replace(table, rows=table.rows[:most], note=note.strip())
+
+
+def resampled_table(figures: list[ResampledFigure] | None, context: Context) -> Iterator[Table]:
+    """The intervals from resampling parts, if there are any."""
+    if figures:
+        rows = [
+            [f.figure.replace("_", " "), " and ".join(filter(None, (f.appraiser, f.second))) or "All", fixed(f.estimate), span(f, fixed)]
+            for f in figures
+        ]
+        header = ["Figure", "Of", "Estimate", level(context.options.confidence)]
+        note = f"Percentile intervals from {context.options.replicates:,} resamples of whole parts."
+        yield capped(Table("Intervals from resampling parts", header, rows, note, labels=2))
 
 
 def interval_marks(
