@@ -17,18 +17,22 @@ _LONGEST_UNASKED_SECONDS = 20
 class CompositeOptions(Options):
     """Options that hold the options of other methods, each under its method's name."""
 
-    replicates: Replicates = 0
-    """For every bootstrap whose own options give no number."""
-
     def handed_down(self) -> Self:
         """A copy in which each method has the shared options, unless it set its own."""
         update = {}
         for name, inner in self:
             if isinstance(inner, Options):
                 own = inner.model_dump(exclude_unset=True, exclude_none=True)
-                shared = {"seed", "confidence", "replicates"} & type(inner).model_fields.keys()
+                shared = {*type(self).model_fields} & {*type(inner).model_fields}
                 update[name] = inner.model_copy(update={k: getattr(self, k) for k in shared - {*own}})
         return self.model_copy(update=update)
+
+
+class EveryMethodOptions(CompositeOptions):
+    """The options of an evaluation."""
+
+    replicates: Replicates = 0
+    """For every bootstrap whose own options give no number."""
 
 
 class Skipped(Record):

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from gaugewise.core.arrays import Floats, defined, ratio
-from gaugewise.core.results import Estimate, Proportion, Significance
+from gaugewise.core.results import Estimate, FTest, Proportion, Significance, Tested
 
 EXACT_INTERVAL = (
     "Clopper-Pearson; at none or all, the whole alpha goes to the open side, as in Minitab."
@@ -64,6 +64,19 @@ def wald(
     margin = critical_value(confidence, df) * error
     low, high = max(centre - margin, min(bounds[0], centre)), min(centre + margin, bounds[1])
     return Estimate(estimate=centre, se=error, low=low, high=high)
+
+
+def t_tested(estimate: ArrayLike, se: ArrayLike, confidence: float, df: int | None = None) -> Tested:
+    """An estimate with its interval and its test against zero; normal if there is no `df`."""
+    statistic = ratio(estimate, se)
+    tail = special.ndtr(-abs(statistic)) if df is None else special.stdtr(df, -abs(statistic))
+    interval = wald(estimate, se, confidence, df=df)
+    return Tested(**dict(interval), statistic=defined(statistic), df=df, p_value=defined(2 * tail))
+
+
+def f_test(statistic: float, df1: int, df2: float) -> FTest:
+    """A statistic with its upper F tail."""
+    return FTest(statistic=statistic, df1=df1, df2=df2, p_value=special.fdtrc(df1, df2, statistic))
 
 
 def upper_z_test(difference: ArrayLike, se: ArrayLike) -> Significance:

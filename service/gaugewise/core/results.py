@@ -59,6 +59,23 @@ class Significance(Record):
     p_value: float | None
 
 
+class Tested(Estimate):
+    """An estimate with its two-sided test. `df` is null for a normal statistic."""
+
+    statistic: float | None = None
+    df: int | None = None
+    p_value: float | None = None
+
+
+class FTest(Record):
+    """A test on two degrees of freedom."""
+
+    statistic: float
+    df1: int
+    df2: float
+    p_value: float
+
+
 class Reason(Record):
     """One finding behind a verdict."""
 

@@ -54,13 +54,23 @@ class Table:
         if self.is_text(name, field):
             cells = self.columns[name]
             words = np.array([bool(cell) and not NUMBER.fullmatch(cell) for cell in cells])
-            problem = f"holds text such as {quoted(cells[words.argmax()])}"
+            problem = f"holds text such as {quoted(cells[int(words.argmax())])}"
             refuse_rows(words, name, field, problem, "It must hold numbers.", "not_numeric")
             values = np.array([float(cell or "nan") for cell in cells])
         else:
             values = np.asarray(self.columns[name])
         _refuse_missing(~np.isfinite(values), name, field)
         return values
+
+    def refuse_constant(self, name: str, field: str) -> None:
+        """Raise InvalidInputError if a column has one value throughout."""
+        cells = self.columns[name]
+        if len(set(cells)) == 1:
+            raise InvalidInputError(
+                f"Column {quoted(name)} is constant: all {len(self):,} rows hold {quoted(cells[0])}.",
+                code="constant_column",
+                field=field,
+            )
 
     def levels(self, name: str, field: str) -> tuple[list[str], Ints]:
         """A column as groups: their labels as first seen, and each row's index among them."""

@@ -16,7 +16,7 @@ from gaugewise.core.attribute.chain_steps import ChainOptions
 from gaugewise.core.attribute.part_resampling import resampling_seconds
 from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.attribute.two_raters import ROUNDING
-from gaugewise.core.composite import CompositeOptions, Skipped, run_all
+from gaugewise.core.composite import EveryMethodOptions, Skipped, run_all
 from gaugewise.core.glmm.analysis import ModelOptions, QuickModelOptions
 from gaugewise.core.glmm.crossed import CrossedResult, check_crossed, crossed_seconds, glmm_crossed
 from gaugewise.core.glmm.gauge_curve import GaugeCurveOptions, GaugeCurveResult, check_gauge_curve, gauge_curve
@@ -44,7 +44,7 @@ TITLES = {
 }
 
 
-class EvaluationOptions(CompositeOptions):
+class EvaluationOptions(EveryMethodOptions):
     """Options of `evaluation`. `confidence` and `seed` pass to each method that sets none."""
 
     policy: Policy = "lrt_chain"

@@ -47,7 +47,7 @@ class CrossedModel:
         if flawless := self._flawless(hits):
             return flawless, flawless
         cells, pattern = gather(hits, self.calls, self.link)
-        null = self._search(cells, self._start(hits), _NULL, 0, _EXACT_GAIN)
+        null = self.fit_null(hits)
         if self._unanimous_cells(hits):
             return null, self._limit(hits, exact=True)
         inside = null.parameters + self.free * np.array([0, 1, 0, 1])
@@ -66,6 +66,12 @@ class CrossedModel:
         effects = np.zeros(appraisers + len(cells.parts))
         self._search(cells, full.parameters, _HELD, rung, 1, effects)
         return null, replace(full, effects=(effects[:appraisers], effects[appraisers:][pattern]))
+
+    def fit_null(self, hits: Ints) -> Fit:
+        """The model in which only the parts differ."""
+        return self._flawless(hits) or self._search(
+            gather(hits, self.calls, self.link)[0], self._start(hits), _NULL, 0, _EXACT_GAIN
+        )
 
     def simulate(self, parameters: Floats, rng: Generator, count: int) -> Ints:
         """A batch drawn from the model."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from gaugewise.core.arrays import Floats, Ints, cross_count
 from gaugewise.core.frame import checked_frame
-from gaugewise.errors import InvalidInputError
+from gaugewise.errors import InvalidInputError, NotApplicableError
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +70,17 @@ class Readings:
     def counts(self) -> Ints:
         """The number of readings in each cell, shaped (parts, appraisers)."""
         return cross_count(self.part, self.appraiser, (len(self.parts), len(self.appraisers)))
+
+    def needed_reference_values(self) -> Floats:
+        """The reference values, for a method that cannot do without."""
+        if self.reference_values is None or np.isnan(self.reference_values).all():
+            raise NotApplicableError(
+                "This method needs the true size of each part. Add `reference_value` to the "
+                "observations.",
+                code="needs_reference_values",
+                field="reference_value",
+            )
+        return self.reference_values
 
     @property
     def tolerance(self) -> float | None:

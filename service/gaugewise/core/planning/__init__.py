@@ -1,0 +1,1 @@
+"""Planning an attribute study by simulation."""

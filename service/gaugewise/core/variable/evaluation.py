@@ -1,0 +1,74 @@
+"""Every method that applies to a variable study, and one verdict."""
+
+from pydantic import Field
+
+from gaugewise.core.composite import EveryMethodOptions, Skipped, run_all
+from gaugewise.core.method import Method, by_name
+from gaugewise.core.results import Reason, Result, Verdict, worst_first
+from gaugewise.core.variable import gauge_rr as rr
+from gaugewise.core.variable import two_way
+from gaugewise.core.variable.cells import refuse_identical
+from gaugewise.core.variable.linearity import LinearityOptions, LinearityResult, check_linearity, linearity
+from gaugewise.core.variable.readings import Readings
+from gaugewise.core.variable.type1 import Type1Options, Type1Result, check_type1, type1
+
+METHODS = by_name(
+    Method(rr.gauge_rr, rr.GaugeRrOptions, rr.GaugeRrResult, rr.check_gauge_rr, rr.gauge_rr_seconds),
+    Method(type1, Type1Options, Type1Result, check_type1),
+    Method(linearity, LinearityOptions, LinearityResult, check_linearity),
+    Method(
+        two_way.two_way_anova,
+        two_way.TwoWayOptions,
+        two_way.TwoWayResult,
+        two_way.check_two_way,
+        two_way.two_way_seconds,
+    ),
+)
+
+
+class VariableEvaluationOptions(EveryMethodOptions):
+    """Options of `evaluation`. `confidence` and `seed` pass to each method that sets none."""
+
+    gauge_rr: rr.QuickGaugeRrOptions = Field(default_factory=rr.QuickGaugeRrOptions)
+    type1: Type1Options = Field(default_factory=Type1Options)
+    linearity: LinearityOptions = Field(default_factory=LinearityOptions)
+    two_way_anova: two_way.QuickTwoWayOptions = Field(default_factory=two_way.QuickTwoWayOptions)
+
+
+class VariableEvaluationResult(Result):
+    """The result of `evaluation`. A method that does not apply is null, and is in `skipped`."""
+
+    verdict: Verdict
+    skipped: list[Skipped]
+    gauge_rr: rr.GaugeRrResult | None = None
+    type1: Type1Result | None = None
+    linearity: LinearityResult | None = None
+    two_way_anova: two_way.TwoWayResult | None = None
+
+
+def check_evaluation(readings: Readings, _options: VariableEvaluationOptions) -> None:
+    """Raise InvalidInputError if there is nothing to analyse."""
+    refuse_identical(readings.values)
+
+
+def evaluation(readings: Readings, options: VariableEvaluationOptions) -> VariableEvaluationResult:
+    """Run every method that applies. `gauge_rr` decides, or `type1` when there is one part."""
+    check_evaluation(readings, options)
+    results, skipped = run_all(METHODS, readings, options.handed_down())
+    policy = "type1" if len(readings.parts) == 1 else "gauge_rr"
+    decider, line = results[policy], results["linearity"]
+    reasons = [
+        Reason(code=entry.code, decision="inconclusive", message=entry.message)
+        for entry in skipped
+        if entry.method == policy
+    ] or [*decider.verdict.reasons]
+    if line and line.verdict.decision == "reject":
+        reasons += [reason.model_copy(update={"decision": "marginal"}) for reason in line.verdict.reasons]
+    reasons = worst_first(reasons)
+    return VariableEvaluationResult(
+        verdict=Verdict(decision=reasons[0].decision, policy=policy, reasons=reasons),
+        skipped=skipped,
+        **results,
+        warnings=decider.warnings if decider else [],
+        conventions={"verdict": f"Decided by {policy}; a failed linearity allows at most marginal."},
+    )
