@@ -11,9 +11,9 @@ from pydantic import Field, create_model
 from typing_extensions import TypeAliasType
 
 from gaugewise.api.resources import AnalysisSummary, Delivery, StudyRecord
+from gaugewise.core.method import SIMULATION, Method
 from gaugewise.core.options import Strict
 from gaugewise.core.results import Record
-from gaugewise.core.method import SIMULATION, Method
 from gaugewise.methods.registry import METHODS
 from gaugewise.studies.intake.choices import Choices
 from gaugewise.studies.kinds import KINDS, Kind
@@ -161,7 +161,9 @@ STUDY_PAGE = page_of("StudyPage", _STORED_STUDY)
 NEW_ANALYSIS = _requests("NewAnalysis", KINDS)
 NEW_SIMULATION = _requests("NewSimulation", [SIMULATION])
 ANALYSIS = Choice(
-    "Analysis", "method", {n: _analysis(n, own) for n, own in _by_name([*KINDS, SIMULATION]).items()}
+    "Analysis",
+    "method",
+    {n: _analysis(n, own) for n, own in _by_name([*KINDS, SIMULATION]).items()},
 )
 ANALYSIS_PAGE = page_of("AnalysisPage", AnalysisSummary)
 DELIVERY_PAGE = page_of("DeliveryPage", Delivery)

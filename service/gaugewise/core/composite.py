@@ -24,7 +24,9 @@ class CompositeOptions(Options):
             if isinstance(inner, Options):
                 own = inner.model_dump(exclude_unset=True, exclude_none=True)
                 shared = {*type(self).model_fields} & {*type(inner).model_fields}
-                update[name] = inner.model_copy(update={k: getattr(self, k) for k in shared - {*own}})
+                update[name] = inner.model_copy(
+                    update={k: getattr(self, k) for k in shared - {*own}}
+                )
         return self.model_copy(update=update)
 
 

@@ -66,7 +66,9 @@ def wald(
     return Estimate(estimate=centre, se=error, low=low, high=high)
 
 
-def t_tested(estimate: ArrayLike, se: ArrayLike, confidence: float, df: int | None = None) -> Tested:
+def t_tested(
+    estimate: ArrayLike, se: ArrayLike, confidence: float, df: int | None = None
+) -> Tested:
     """An estimate with its interval and its test against zero; normal if there is no `df`."""
     statistic = ratio(estimate, se)
     tail = special.ndtr(-abs(statistic)) if df is None else special.stdtr(df, -abs(statistic))

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from gaugewise.core.composite import CompositeOptions
+from gaugewise.core.method import SIMULATION, Method
 from gaugewise.core.options import Options
 from gaugewise.core.results import Result
 from gaugewise.errors import InvalidInputError, LimitError, NotApplicableError
-from gaugewise.core.method import SIMULATION, Method
 from gaugewise.methods.registry import METHODS
 from gaugewise.settings import Settings
 from gaugewise.studies.kinds import Study

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Protocol
 
-from gaugewise.core.results import Result
 from gaugewise.core.method import SIMULATION
+from gaugewise.core.results import Result
 from gaugewise.methods.plan import find_method
 from gaugewise.reports.document import Block, Bullets, Document, Facts, Section, Signatures
 from gaugewise.reports.figures import words

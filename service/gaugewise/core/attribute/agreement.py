@@ -10,7 +10,14 @@ from pydantic import Field
 from gaugewise.core.arrays import ratio
 from gaugewise.core.attribute.coefficients import Coefficients, coefficients
 from gaugewise.core.attribute.pairs import Pair, pairs
-from gaugewise.core.attribute.part_resampling import PartResamplingOptions, ResampledFigure, coefficient_sums, fleiss_sums, pair_sums, resample_parts
+from gaugewise.core.attribute.part_resampling import (
+    PartResamplingOptions,
+    ResampledFigure,
+    coefficient_sums,
+    fleiss_sums,
+    pair_sums,
+    resample_parts,
+)
 from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.attribute.tables import AgreementTable, table_among, table_versus
 from gaugewise.core.attribute.two_raters import Weights, weight_matrix
@@ -90,7 +97,9 @@ def agreement(ratings: Ratings, options: AgreementOptions) -> AgreementResult:
     everyone = range(len(ratings.appraisers))
     repeating = [i for i in everyone if len(ratings.runs_of(i)) > 1]
     known = ratings.reference is not None
-    sums = chain(fleiss_sums(ratings), pair_sums(ratings, weights), coefficient_sums(ratings, weights))
+    sums = chain(
+        fleiss_sums(ratings), pair_sums(ratings, weights), coefficient_sums(ratings, weights)
+    )
     result = AgreementResult(
         categories=list(ratings.categories),
         within=[table_among(ratings, i, confidence) for i in repeating] or None,

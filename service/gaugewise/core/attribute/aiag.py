@@ -9,7 +9,12 @@ from numpy.typing import ArrayLike
 from gaugewise.core.arrays import Bools, Floats, cross_count, ratio
 from gaugewise.core.attribute.aiag_limits import AiagOptions, Figure, findings, judge
 from gaugewise.core.attribute.pairs import pair_tables
-from gaugewise.core.attribute.part_resampling import ResampledFigure, pair_sums, reference_sums, resample_parts
+from gaugewise.core.attribute.part_resampling import (
+    ResampledFigure,
+    pair_sums,
+    reference_sums,
+    resample_parts,
+)
 from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.attribute.signal_detection import SignalDetection, signal_detection
 from gaugewise.core.attribute.tables import always_right
@@ -120,7 +125,9 @@ def aiag(ratings: Ratings, options: AiagOptions) -> AiagResult:
         scores_overlap=overlap,
         system_effectiveness=system,
         signal_detection=detection,
-        resampled=resample_parts(ratings, chain(reference_sums(ratings), pair_sums(ratings, identity)), options),
+        resampled=resample_parts(
+            ratings, chain(reference_sums(ratings), pair_sums(ratings, identity)), options
+        ),
         warnings=warnings,
         conventions=CONVENTIONS,
     )

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from gaugewise.core.arrays import Ints
-from gaugewise.core.attribute.two_raters import ROUNDING
 from gaugewise.core.attribute.part_resampling import PartResamplingOptions
+from gaugewise.core.attribute.two_raters import ROUNDING
 from gaugewise.core.results import (
     ACCEPT,
     DECISIONS,

@@ -5,7 +5,12 @@ from typing import Literal
 
 from pydantic import Field
 
-from gaugewise.core.attribute.agreement import AgreementOptions, AgreementResult, agreement, check_agreement
+from gaugewise.core.attribute.agreement import (
+    AgreementOptions,
+    AgreementResult,
+    agreement,
+    check_agreement,
+)
 from gaugewise.core.attribute.aiag import AiagResult, aiag, check_aiag
 from gaugewise.core.attribute.aiag_limits import AiagOptions
 from gaugewise.core.attribute.bayes import BayesResult, bayes
@@ -19,7 +24,12 @@ from gaugewise.core.attribute.two_raters import ROUNDING
 from gaugewise.core.composite import EveryMethodOptions, Skipped, run_all
 from gaugewise.core.glmm.analysis import ModelOptions, QuickModelOptions
 from gaugewise.core.glmm.crossed import CrossedResult, check_crossed, crossed_seconds, glmm_crossed
-from gaugewise.core.glmm.gauge_curve import GaugeCurveOptions, GaugeCurveResult, check_gauge_curve, gauge_curve
+from gaugewise.core.glmm.gauge_curve import (
+    GaugeCurveOptions,
+    GaugeCurveResult,
+    check_gauge_curve,
+    gauge_curve,
+)
 from gaugewise.core.glmm.nested import NestedResult, check_nested, glmm_nested, nested_seconds
 from gaugewise.core.method import Method, by_name
 from gaugewise.core.results import Notice, Reason, Result, Verdict
@@ -82,7 +92,9 @@ def evaluation(ratings: Ratings, options: EvaluationOptions) -> EvaluationResult
     options = options.handed_down()
     check_evaluation(ratings, options)
     results, skipped = run_all(METHODS, ratings, options)
-    tables, manual, chain, posterior = (results[name] for name in ("agreement", "aiag", "lrt_chain", "bayes"))
+    tables, manual, chain, posterior = (
+        results[name] for name in ("agreement", "aiag", "lrt_chain", "bayes")
+    )
     judges = {result.verdict.policy: result for result in (chain, manual, posterior) if result}
     if chain:
         decider: Result = judges[options.policy]

@@ -21,7 +21,7 @@ from gaugewise.core.attribute.two_raters import cohen_kappa, corrected, gwet_sca
 from gaugewise.core.options import Options
 from gaugewise.core.resampling.engine import Replicates, generator, replicate
 from gaugewise.core.resampling.summaries import percentile_estimate
-from gaugewise.core.results import Estimate, Record
+from gaugewise.core.results import Estimate
 from gaugewise.errors import LimitError
 
 _MOST_KEPT = 50_000_000
@@ -61,7 +61,11 @@ def resampling_seconds(ratings: Ratings, options: PartResamplingOptions) -> floa
     """A forecast of the time."""
     pairs = len(ratings.appraisers) ** 2 + 10
     tables = pairs * len(ratings.categories) ** 2
-    return options.replicates * 1e-8 * (ratings.codes.size * (len(ratings.appraisers) + 10) + 30 * tables)
+    return (
+        options.replicates
+        * 1e-8
+        * (ratings.codes.size * (len(ratings.appraisers) + 10) + 30 * tables)
+    )
 
 
 def resample_parts(
@@ -73,7 +77,9 @@ def resample_parts(
     sums, parts = list(groups), len(ratings.parts)
     named = [(name, group) for group in sums for name in group.figures]
     if len(named) * options.replicates > _MOST_KEPT:
-        raise LimitError(f"Ask for at most {_MOST_KEPT // len(named):,} `replicates`.", field="replicates")
+        raise LimitError(
+            f"Ask for at most {_MOST_KEPT // len(named):,} `replicates`.", field="replicates"
+        )
     if not named:
         return []
     classes = np.zeros(parts, int) if ratings.reference is None else ratings.reference
@@ -81,7 +87,9 @@ def resample_parts(
 
     def figures(weights: Floats) -> Floats:
         totals = ((group, weights @ group.features) for group in sums)
-        return np.column_stack([f(total) for group, total in totals for f in group.figures.values()])
+        return np.column_stack(
+            [f(total) for group, total in totals for f in group.figures.values()]
+        )
 
     def draw(rng: Generator, count: int) -> Floats:
         drawn = np.hstack([rng.choice(rows, (count, len(rows))) for rows in members])
@@ -97,7 +105,9 @@ def resample_parts(
             second=group.second,
             undefined=int(np.isnan(column).sum()),
         )
-        for (name, group), value, column in zip(named, figures(np.ones((1, parts)))[0], rows.T, strict=True)
+        for (name, group), value, column in zip(
+            named, figures(np.ones((1, parts)))[0], rows.T, strict=True
+        )
     ]
 
 
@@ -138,7 +148,9 @@ def fleiss_sums(ratings: Ratings) -> Iterator[Sums]:
 
     def kappa(ratings_a_part: int, totals: Floats) -> Floats:
         shaped = totals.reshape(len(totals), -1, 2, size)
-        return np.asarray(kappas(shaped[:, :, 0], shaped[:, :, 1], ratings_a_part).overall.mean(axis=1))
+        return np.asarray(
+            kappas(shaped[:, :, 0], shaped[:, :, 1], ratings_a_part).overall.mean(axis=1)
+        )
 
     def features(tables: list[Ints], rows: Ints) -> sparse.csr_array:
         counts = (cross_count(rows[:, None], codes, (count, size)) for codes in tables)
@@ -160,7 +172,9 @@ def coefficient_sums(ratings: Ratings, weights: Floats) -> Iterator[Sums]:
     """AC1 and Fleiss' and Conger's kappa over all runs."""
     counts, size, runs = ratings.part_counts, len(weights), ratings.codes.shape[1]
     calls = counts.sum(axis=1)
-    agreeing = ratio((counts * (counts @ weights - 1)).sum(axis=1), calls * (calls - 1), otherwise=0)
+    agreeing = ratio(
+        (counts * (counts @ weights - 1)).sum(axis=1), calls * (calls - 1), otherwise=0
+    )
     own = np.column_stack([agreeing, calls > 1, counts / calls[:, None]])
     by_run = _crossed(np.arange(runs), ratings.codes, size, runs)
 
@@ -179,7 +193,10 @@ def coefficient_sums(ratings: Ratings, weights: Floats) -> Iterator[Sums]:
 
     if calls.max() > 1:
         features = sparse.csr_array(sparse.hstack([sparse.csr_array(own), by_run]))
-        yield Sums(features, {"ac1": lambda t: _gwet(*split(t), weights), "fleiss": fleiss, "conger": conger})
+        yield Sums(
+            features,
+            {"ac1": lambda t: _gwet(*split(t), weights), "fleiss": fleiss, "conger": conger},
+        )
 
 
 def _crossed(rows: Ints, columns: Ints, size: int, height: int = 0) -> sparse.csr_array:

@@ -32,7 +32,12 @@ def analytic_method(
 ) -> Analytic | None:
     """None unless each part has 20 calls, one never passes, one always does, and six are between."""
     mixed, never, always = (accepts > 0) & (accepts < calls), accepts == 0, accepts == calls
-    if (calls != _TRIALS).any() or mixed.sum() < _FEWEST_MIXED or not never.any() or not always.any():
+    if (
+        (calls != _TRIALS).any()
+        or mixed.sum() < _FEWEST_MIXED
+        or not never.any()
+        or not always.any()
+    ):
         return None
     inward = 1 if side == "lower" else -1
     ends = inward * np.array([(inward * values[never]).max(), (inward * values[always]).min()])

@@ -73,7 +73,9 @@ def given_levels(
 
 
 @kernel_part
-def _part_nodes(cells: Cells, half: int, spacing: float, parameters: Floats, levels: Floats) -> Floats:
+def _part_nodes(
+    cells: Cells, half: int, spacing: float, parameters: Floats, levels: Floats
+) -> Floats:
     """The trapezoid rule for the part effect: its nodes, and their weights.
 
     Where every appraiser is past the table's edge nothing changes, so one node takes that tail.

@@ -104,11 +104,17 @@ def check_gauge_curve(ratings: Ratings, _options: GaugeCurveOptions) -> None:
 def gauge_curve(ratings: Ratings, options: GaugeCurveOptions) -> GaugeCurveResult:
     """Estimate the threshold, bias and spread of a go/no-go gauge at each limit."""
     check_gauge_curve(ratings, options)
-    values, lower, upper = np.asarray(ratings.reference_values), ratings.lower_limit, ratings.upper_limit
+    values, lower, upper = (
+        np.asarray(ratings.reference_values),
+        ratings.lower_limit,
+        ratings.upper_limit,
+    )
     middle = None if lower is None or upper is None else (lower + upper) / 2
     warnings: list[Notice] = []
     if lacking := int(np.isnan(values).sum()):
-        message = f"The gauge curve leaves out {counted(lacking, 'part')} without a reference value."
+        message = (
+            f"The gauge curve leaves out {counted(lacking, 'part')} without a reference value."
+        )
         warnings.append(Notice(code="missing_reference_values", message=message))
     limits = []
     sides: tuple[tuple[Side, float | None, int], ...] = ("lower", lower, 1), ("upper", upper, -1)
@@ -144,7 +150,8 @@ def _at_limit(
         curvature=curvature,
         appraisers=[
             AppraiserCurve(
-                **dict(_curve(counts(ratings.runs_of(i)), side, limit, confidence)[0]), appraiser=name
+                **dict(_curve(counts(ratings.runs_of(i)), side, limit, confidence)[0]),
+                appraiser=name,
             )
             for i, name in enumerate(ratings.appraisers)
         ],

@@ -77,7 +77,9 @@ class Tally:
     steps: Counter[str] = field(default_factory=Counter)
 
 
-def check_design(options: ScenarioOptions, procedures: list[Procedure], fewest: int, most: int) -> None:
+def check_design(
+    options: ScenarioOptions, procedures: list[Procedure], fewest: int, most: int
+) -> None:
     """Raise InvalidInputError unless studies of so many parts can be simulated."""
     runs = options.appraisers * options.trials
     if fewest < 2:
@@ -87,7 +89,9 @@ def check_design(options: ScenarioOptions, procedures: list[Procedure], fewest: 
             f"One study would have {runs * most:,} calls; the limit is {_MOST_CALLS:,}. Reduce "
             "the parts, `appraisers` or `trials`."
         )
-    if ("glmm_nested" in procedures and runs < 2) or ("glmm_crossed" in procedures and options.appraisers < 2):
+    if ("glmm_nested" in procedures and runs < 2) or (
+        "glmm_crossed" in procedures and options.appraisers < 2
+    ):
         raise InvalidInputError(
             "`glmm_nested` needs two or more runs, and `glmm_crossed` two or more appraisers.",
             field="appraisers",
@@ -102,7 +106,10 @@ def check_operating(_data: None, options: OperatingOptions) -> None:
 
 def operating_seconds(_data: None, options: OperatingOptions) -> float:
     """A forecast of the time."""
-    parts, studies = options.good_parts + options.bad_parts, options.studies * len(options.effectiveness)
+    parts, studies = (
+        options.good_parts + options.bad_parts,
+        options.studies * len(options.effectiveness),
+    )
     return rules.seconds(options, options.procedures, parts, studies)
 
 
@@ -114,11 +121,20 @@ def operating_characteristic(_data: None, options: OperatingOptions) -> Operatin
     for index, effectiveness in enumerate(options.effectiveness):
         tallies = {name: Tally() for name in options.procedures}
         with progress.stage(index / count, (index + 1) / count):
-            run_studies(judge, parts, effectiveness, options.studies, generator(options.seed, 0, index), tallies)
+            run_studies(
+                judge,
+                parts,
+                effectiveness,
+                options.studies,
+                generator(options.seed, 0, index),
+                tallies,
+            )
         rates = [
             ProcedureRates(
                 name=name,
-                rejection_rate=proportion(tally.verdicts[REJECT], options.studies, options.confidence),
+                rejection_rate=proportion(
+                    tally.verdicts[REJECT], options.studies, options.confidence
+                ),
                 verdicts=dict(zip(DECISIONS, tally.verdicts / options.studies, strict=True)),
                 steps={step: n / options.studies for step, n in tally.steps.items()},
             )
@@ -146,9 +162,17 @@ def run_studies(
     """Add the decisions on so many studies to each procedure's tally."""
     options, names = judge.options, list(tallies)
     counts_only = not options.part_sd and NEED_ONLY_COUNTS.issuperset(names)
-    cost = options.appraisers * (options.trials * (2 if counts_only else sum(parts) / 8) + options.appraisers)
+    cost = options.appraisers * (
+        options.trials * (2 if counts_only else sum(parts) / 8) + options.appraisers
+    )
     for batch in batches(studies, 20_000 if "glmm_crossed" in names else cost):
-        drawn = draw_studies(options, parts, effectiveness, rng, batch.stop - batch.start, counts_only=counts_only)
-        for tally, decided in zip(tallies.values(), judge.decide(drawn, names).values(), strict=True):
+        drawn = draw_studies(
+            options, parts, effectiveness, rng, batch.stop - batch.start, counts_only=counts_only
+        )
+        for tally, decided in zip(
+            tallies.values(), judge.decide(drawn, names).values(), strict=True
+        ):
             tally.verdicts += np.bincount(decided.decision, minlength=len(DECISIONS))
-            tally.steps.update({step: int(rejects.sum()) for step, rejects in decided.steps.items()})
+            tally.steps.update(
+                {step: int(rejects.sum()) for step, rejects in decided.steps.items()}
+            )

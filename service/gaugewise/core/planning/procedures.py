@@ -21,7 +21,12 @@ from gaugewise.core.glmm.fits import Model
 from gaugewise.core.glmm.links import predictor
 from gaugewise.core.glmm.nested import SECONDS_A_RUN
 from gaugewise.core.glmm.nested_model import NestedModel
-from gaugewise.core.planning.scenarios import ScenarioOptions, SimulatedModelOptions, Studies, by_class
+from gaugewise.core.planning.scenarios import (
+    ScenarioOptions,
+    SimulatedModelOptions,
+    Studies,
+    by_class,
+)
 from gaugewise.core.resampling.engine import generator
 from gaugewise.core.results import ACCEPT, MARGINAL, REJECT
 
@@ -97,7 +102,9 @@ class Judge:
             singles = [replace(calls, right=right) for right in calls.right]
         else:
             singles = [calls]
-        found = [weigh(c, find_prior(options.prior, c, options) or JEFFREYS, options) for c in singles]
+        found = [
+            weigh(c, find_prior(options.prior, c, options) or JEFFREYS, options) for c in singles
+        ]
         steps = {
             "runs": np.hstack([e.log_bayes_factor <= -TENFOLD for e in found]),
             "effectiveness": np.hstack([(e.probability < UNLIKELY).any(axis=-1) for e in found]),
@@ -142,7 +149,9 @@ class Judge:
         return max(math.ceil(round(self.options.alpha * (own.replicates + 1), 9)) - 1, 0)
 
 
-def seconds(options: ScenarioOptions, procedures: list[Procedure], parts: int, studies: int) -> float:
+def seconds(
+    options: ScenarioOptions, procedures: list[Procedure], parts: int, studies: int
+) -> float:
     """A forecast of the time for so many studies."""
     runs = options.appraisers * options.trials
     each = 1e-5 + 4e-7 * runs

@@ -79,7 +79,9 @@ def check_sample_size(_data: None, options: SampleSizeOptions) -> None:
 
 def sample_size_seconds(_data: None, options: SampleSizeOptions) -> float:
     """A forecast of the time."""
-    return 10 * rules.seconds(options, [options.procedure], options.max_parts // 4 + 2, 2 * options.studies)
+    return 10 * rules.seconds(
+        options, [options.procedure], options.max_parts // 4 + 2, 2 * options.studies
+    )
 
 
 def sample_size(_data: None, options: SampleSizeOptions) -> SampleSizeResult:
@@ -128,7 +130,9 @@ def _risks(options: SampleSizeOptions, parts: int) -> Size:
         more = min(max(2 * done, _FIRST_LOOK), options.studies - done)
         for gauge, (effectiveness, tally) in enumerate(zip(gauges, tallies, strict=True)):
             rng = generator(options.seed, 0, parts, gauge, done)
-            run_studies(judge, (parts - bad, bad), effectiveness, more, rng, {options.procedure: tally})
+            run_studies(
+                judge, (parts - bad, bad), effectiveness, more, rng, {options.procedure: tally}
+            )
         done += more
         passed = [
             tally.verdicts[ACCEPT] if options.passing == "accept" else done - tally.verdicts[REJECT]

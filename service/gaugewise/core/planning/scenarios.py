@@ -91,13 +91,22 @@ def draw_studies(
 def by_class(cells: Bools, parts: tuple[int, int]) -> Ints:
     """Sum the last axis, of parts, into good and bad ones."""
     halves = cells[..., : parts[0]], cells[..., parts[0] :]
-    return np.stack([half.view(np.uint8).sum(axis=-1, dtype=np.uint32) for half in halves], -1).astype(int)
+    return np.stack(
+        [half.view(np.uint8).sum(axis=-1, dtype=np.uint32) for half in halves], -1
+    ).astype(int)
 
 
 def _chances(options: ScenarioOptions, effectiveness: float) -> Floats:
     """By appraiser, trial and class."""
-    chances = np.full((options.appraisers, options.trials, 2), options.base_effectiveness, dtype=float)
-    varied = {"all": chances, "first_appraiser": chances[0], "first_trial": chances[:, 0], "bad_parts": chances[..., 1]}
+    chances = np.full(
+        (options.appraisers, options.trials, 2), options.base_effectiveness, dtype=float
+    )
+    varied = {
+        "all": chances,
+        "first_appraiser": chances[0],
+        "first_trial": chances[:, 0],
+        "bad_parts": chances[..., 1],
+    }
     varied[options.varied][:] = effectiveness
     return chances
 

@@ -50,9 +50,28 @@ class Anova:
         rows = []
         for source, (squares, df, _) in self.terms.items():
             f, p = map(defined, self.p_value(source)) if source in self.below else (None, None)
-            rows.append(AnovaRow(source=source, df=df, sum_of_squares=squares, mean_square=squares / df, f=f, p_value=p))
+            rows.append(
+                AnovaRow(
+                    source=source,
+                    df=df,
+                    sum_of_squares=squares,
+                    mean_square=squares / df,
+                    f=f,
+                    p_value=p,
+                )
+            )
         df, squares = sum(row.df for row in rows), sum(row.sum_of_squares for row in rows)
-        return [*rows, AnovaRow(source="total", df=df, sum_of_squares=squares, mean_square=None, f=None, p_value=None)]
+        return [
+            *rows,
+            AnovaRow(
+                source="total",
+                df=df,
+                sum_of_squares=squares,
+                mean_square=None,
+                f=None,
+                p_value=None,
+            ),
+        ]
 
     def pooled(self) -> "Anova":
         """The table with the interaction counted as error."""
@@ -66,7 +85,8 @@ class Anova:
         """Each variance component as a combination of the mean squares."""
         unit = dict(zip(self.terms, np.eye(len(self.terms)), strict=True))
         return {
-            source: (unit[source] - (unit[self.below[source]] if source in self.below else 0)) / size
+            source: (unit[source] - (unit[self.below[source]] if source in self.below else 0))
+            / size
             for source, (_, _, size) in self.terms.items()
         }
 
@@ -82,7 +102,9 @@ class Anova:
             total = ((down * terms)[falling] ** 2).sum() + ((up * terms)[rising] ** 2).sum()
             for q, r in product(falling, rising):
                 f = special.fdtri(df[q], df[r], 1 - tail)
-                total += ((f - 1) ** 2 - (down[q] * f) ** 2 - up[r] ** 2) / f * abs(terms[q] * terms[r])
+                total += (
+                    ((f - 1) ** 2 - (down[q] * f) ** 2 - up[r] ** 2) / f * abs(terms[q] * terms[r])
+                )
             for q, t in combinations(falling if len(rising) else [], 2):
                 both = df[q] + df[t]
                 joint = (both - both**2 / special.chdtri(both, tail)) ** 2
@@ -115,6 +137,10 @@ def balanced_anova(cells: Cells, *, nested: bool) -> Anova:
         terms["part"] = term(means - by_appraiser, appraisers * (parts - 1), trials)
         return Anova(terms | error, {"appraiser": "part", "part": ERROR})
     terms = {"part": term(by_part, parts - 1, appraisers * trials)} | terms
-    terms["interaction"] = term(means - by_part - by_appraiser, (parts - 1) * (appraisers - 1), trials)
-    full = Anova(terms | error, {"part": "interaction", "appraiser": "interaction", "interaction": ERROR})
+    terms["interaction"] = term(
+        means - by_part - by_appraiser, (parts - 1) * (appraisers - 1), trials
+    )
+    full = Anova(
+        terms | error, {"part": "interaction", "appraiser": "interaction", "interaction": ERROR}
+    )
     return full if error else full.pooled()

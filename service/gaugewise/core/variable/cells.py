@@ -34,7 +34,13 @@ class Cells:
         ranges = np.where(counts > 0, highest - lowest, 0)
         means = ratio(np.bincount(cell, centred, counts.size), counts, otherwise=0)
         squares = np.bincount(cell, (centred - means[cell]) ** 2, counts.size) * (ranges > 0)
-        return cls(counts.reshape(shape), means.reshape(shape), squares.reshape(shape), ranges.reshape(shape), centre)
+        return cls(
+            counts.reshape(shape),
+            means.reshape(shape),
+            squares.reshape(shape),
+            ranges.reshape(shape),
+            centre,
+        )
 
     @cached_property
     def error_df(self) -> int:

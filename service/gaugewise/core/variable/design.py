@@ -27,7 +27,9 @@ class Design:
     """The components that can be told from repeatability."""
 
 
-def find_design(readings: Readings, asked: DesignName | None, estimator: Estimator | None) -> Design:
+def find_design(
+    readings: Readings, asked: DesignName | None, estimator: Estimator | None
+) -> Design:
     """The design, or an error that says which components it cannot separate."""
     refuse_identical(readings.values)
     appraisers, shared = len(readings.appraisers), ((readings.counts > 0).sum(axis=1) > 1).any()

@@ -8,12 +8,19 @@ from gaugewise.core.results import Reason, Result, Verdict, worst_first
 from gaugewise.core.variable import gauge_rr as rr
 from gaugewise.core.variable import two_way
 from gaugewise.core.variable.cells import refuse_identical
-from gaugewise.core.variable.linearity import LinearityOptions, LinearityResult, check_linearity, linearity
+from gaugewise.core.variable.linearity import (
+    LinearityOptions,
+    LinearityResult,
+    check_linearity,
+    linearity,
+)
 from gaugewise.core.variable.readings import Readings
 from gaugewise.core.variable.type1 import Type1Options, Type1Result, check_type1, type1
 
 METHODS = by_name(
-    Method(rr.gauge_rr, rr.GaugeRrOptions, rr.GaugeRrResult, rr.check_gauge_rr, rr.gauge_rr_seconds),
+    Method(
+        rr.gauge_rr, rr.GaugeRrOptions, rr.GaugeRrResult, rr.check_gauge_rr, rr.gauge_rr_seconds
+    ),
     Method(type1, Type1Options, Type1Result, check_type1),
     Method(linearity, LinearityOptions, LinearityResult, check_linearity),
     Method(
@@ -63,12 +70,16 @@ def evaluation(readings: Readings, options: VariableEvaluationOptions) -> Variab
         if entry.method == policy
     ] or [*decider.verdict.reasons]
     if line and line.verdict.decision == "reject":
-        reasons += [reason.model_copy(update={"decision": "marginal"}) for reason in line.verdict.reasons]
+        reasons += [
+            reason.model_copy(update={"decision": "marginal"}) for reason in line.verdict.reasons
+        ]
     reasons = worst_first(reasons)
     return VariableEvaluationResult(
         verdict=Verdict(decision=reasons[0].decision, policy=policy, reasons=reasons),
         skipped=skipped,
         **results,
         warnings=decider.warnings if decider else [],
-        conventions={"verdict": f"Decided by {policy}; a failed linearity allows at most marginal."},
+        conventions={
+            "verdict": f"Decided by {policy}; a failed linearity allows at most marginal."
+        },
     )

@@ -9,7 +9,16 @@ from pydantic import Field, model_validator
 
 from gaugewise.core.options import Options
 from gaugewise.core.resampling.engine import Replicates
-from gaugewise.core.results import Decision, Estimate, Notice, Reason, Record, Result, Verdict, worst_first
+from gaugewise.core.results import (
+    Decision,
+    Estimate,
+    Notice,
+    Reason,
+    Record,
+    Result,
+    Verdict,
+    worst_first,
+)
 from gaugewise.core.variable.anova import AnovaRow, balanced_anova
 from gaugewise.core.variable.components import anova_components, reml_components, with_sums
 from gaugewise.core.variable.design import Design, DesignName, Estimator, find_design, name_cells
@@ -115,7 +124,10 @@ def gauge_rr(readings: Readings, options: GaugeRrOptions) -> GaugeRrResult:
         found = with_sums(range_variances(design.cells))
         variances = {name: Estimate(estimate=value) for name, value in found.items()}
     elif table and design.estimator == "anova":
-        if "interaction" in table.terms and not table.p_value("interaction")[1] < options.alpha_interaction:
+        if (
+            "interaction" in table.terms
+            and not table.p_value("interaction")[1] < options.alpha_interaction
+        ):
             pooled = table.pooled()
         variances = anova_components(pooled or table, options.confidence)
         if pooled:
@@ -161,10 +173,14 @@ def _component(
     )
 
 
-def _reasons(components: dict[str, Component], ndc: int | None, options: GaugeRrOptions) -> Iterator[Reason]:
+def _reasons(
+    components: dict[str, Component], ndc: int | None, options: GaugeRrOptions
+) -> Iterator[Reason]:
     percent = getattr(components["gauge"], f"percent_{options.basis}") or 0
     accept, marginal, rounded = options.percent_accept, options.percent_marginal, round(percent, 9)
-    decision: Decision = "accept" if rounded < accept else "marginal" if rounded <= marginal else "reject"
+    decision: Decision = (
+        "accept" if rounded < accept else "marginal" if rounded <= marginal else "reject"
+    )
     larger = max(("repeatability", "reproducibility"), key=lambda name: components[name].sd or 0)
     yield Reason(
         code=f"percent_{options.basis}",
@@ -214,7 +230,9 @@ def _warnings(readings: Readings, design: Design, failed: int) -> Iterator[Notic
         short = readings.counts < cells.counts.max()
         where = name_cells(readings, short & (readings.counts > 0) if design.nested else short)
         detail = f": there are fewer readings of {where}" if where else ""
-        yield Notice(code="unbalanced", message=f"The study is unbalanced{detail}. REML allows for that.")
+        yield Notice(
+            code="unbalanced", message=f"The study is unbalanced{detail}. REML allows for that."
+        )
     if failed:
         message = f"Left out {counted(failed, 'refit')} that did not converge."
         yield Notice(code="failed_refits", message=message)

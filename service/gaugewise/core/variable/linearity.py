@@ -5,7 +5,7 @@ import numpy as np
 from gaugewise.core.arrays import Floats, defined, ratio
 from gaugewise.core.inference import critical_value, f_test, t_tested
 from gaugewise.core.options import Options
-from gaugewise.core.results import FTest, Tested, Notice, Reason, Record, Result, Verdict
+from gaugewise.core.results import FTest, Notice, Reason, Record, Result, Tested, Verdict
 from gaugewise.core.variable.cells import Cells, refuse_identical
 from gaugewise.core.variable.readings import Readings
 from gaugewise.errors import NotApplicableError
@@ -92,7 +92,11 @@ def linearity(readings: Readings, options: LinearityOptions) -> LinearityResult:
     grid = np.linspace(x.min(), x.max(), _BAND_POINTS)
     levels, level = np.unique(x, return_inverse=True)
     cells = Cells.of(errors, level, np.zeros_like(level))
-    counts, means, squares = cells.counts[:, 0], cells.means[:, 0] + cells.centre, cells.squares[:, 0]
+    counts, means, squares = (
+        cells.counts[:, 0],
+        cells.means[:, 0] + cells.centre,
+        cells.squares[:, 0],
+    )
     warnings = []
     if not known.all():
         message = f"Linearity leaves out {counted(int((~known).sum()), 'reading')} without a reference value."
@@ -102,7 +106,9 @@ def linearity(readings: Readings, options: LinearityOptions) -> LinearityResult:
         warnings.append(Notice(code="test_undefined", message=message))
     lack_of_fit = _lack_of_fit(residual, cells)
     if lack_of_fit and lack_of_fit.p_value < 1 - confidence:
-        warnings.append(Notice(code="lack_of_fit", message="The bias does not follow a straight line."))
+        warnings.append(
+            Notice(code="lack_of_fit", message="The bias does not follow a straight line.")
+        )
     return LinearityResult(
         verdict=Verdict(decision=reason.decision, policy="linearity", reasons=[reason]),
         slope=t_tested(slope, sd / np.sqrt(spread), confidence, df),
@@ -111,13 +117,21 @@ def linearity(readings: Readings, options: LinearityOptions) -> LinearityResult:
         sd=sd,
         r_squared=defined(1 - ratio(residual, ((errors - mean) ** 2).sum())) if sd else None,
         band=[
-            BandPoint(reference_value=at, estimate=value, low=value - t * error, high=value + t * error)
+            BandPoint(
+                reference_value=at, estimate=value, low=value - t * error, high=value + t * error
+            )
             for at, value, error in zip(grid, *fitted(grid), strict=True)
         ],
         biases=[
-            ReferenceBias(**dict(t_tested(value, error, confidence, n - 1)), reference_value=at, readings=n)
+            ReferenceBias(
+                **dict(t_tested(value, error, confidence, n - 1)), reference_value=at, readings=n
+            )
             for at, value, error, n in zip(
-                levels, means, np.sqrt(ratio(squares, counts * (counts - 1))), counts.tolist(), strict=True
+                levels,
+                means,
+                np.sqrt(ratio(squares, counts * (counts - 1))),
+                counts.tolist(),
+                strict=True,
             )
         ],
         lack_of_fit=lack_of_fit,
@@ -149,4 +163,6 @@ def _reason(place: float, bias: float, margin: float, *, exact: bool) -> Reason:
         message = "Every reading equals its reference value, so the resolution hides any bias."
         return Reason(code="no_repeat_error", decision="inconclusive", message=message)
     message = "Zero bias lies inside the confidence band over the whole range."
-    return Reason(code="bias_inside_band", decision="accept", message=message, value=abs(bias), limit=margin)
+    return Reason(
+        code="bias_inside_band", decision="accept", message=message, value=abs(bias), limit=margin
+    )

@@ -28,7 +28,9 @@ class Reml:
         self._error_df = self._readings - cells
         self._units = (np.array([*counts.shape, cells]) / self._readings)[self._free]
         self._basis = linalg.helmert(counts.shape[1], full=True).T
-        self._sizes, self._size, self._often = np.unique(self._counts, return_inverse=True, return_counts=True)
+        self._sizes, self._size, self._often = np.unique(
+            self._counts, return_inverse=True, return_counts=True
+        )
         axes = np.eye(len(sources))
         self._pairs = list(combinations(range(len(sources)), 2))
         corners = [axes[i] + axes[j] for i, j in self._pairs]
@@ -84,7 +86,9 @@ class Reml:
         """Rough variance ratios, from one sweep of an additive fit."""
         filled = self._filled
         by_part = (means * filled).sum(axis=1, keepdims=True) / filled.sum(axis=0)
-        by_appraiser = ((means - by_part) * filled).sum(axis=2, keepdims=True) / filled.sum(axis=1)[:, None]
+        by_appraiser = ((means - by_part) * filled).sum(axis=2, keepdims=True) / filled.sum(axis=1)[
+            :, None
+        ]
         rest = (means - by_part - by_appraiser)[:, filled].var(axis=1)
         error = squares / self._error_df if self._error_df else rest + squares
         spreads = [by_part.var(axis=(1, 2)), 1.5 * by_appraiser.var(axis=(1, 2)), rest / 2]
@@ -139,7 +143,9 @@ class Reml:
         slope = slope * moving
         curvature *= moving[:, None] * moving[..., None] / _DELTA**2
         bends, directions = np.linalg.eigh(curvature)
-        step = -np.matvec(directions, np.vecmat(slope, directions) / np.maximum(np.abs(bends), 1e-3))
+        step = -np.matvec(
+            directions, np.vecmat(slope, directions) / np.maximum(np.abs(bends), 1e-3)
+        )
         fall = -(step * slope).sum(axis=1) / 2
         step *= np.minimum(ratio(3, np.abs(step).max(axis=1, keepdims=True), otherwise=1), 1)
         return np.maximum(step * moving, room), fall

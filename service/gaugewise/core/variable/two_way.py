@@ -12,7 +12,13 @@ from gaugewise.core import progress
 from gaugewise.core.arrays import Bools, Floats, Ints
 from gaugewise.core.inference import f_test
 from gaugewise.core.options import Options, Strict
-from gaugewise.core.resampling.engine import EmpiricalP, Replicates, empirical_p, generator, replicate
+from gaugewise.core.resampling.engine import (
+    EmpiricalP,
+    Replicates,
+    empirical_p,
+    generator,
+    replicate,
+)
 from gaugewise.core.results import FTest, Notice, Record, Result
 from gaugewise.core.table import Table
 from gaugewise.core.variable.cells import Cells, refuse_identical
@@ -104,7 +110,9 @@ class _Layout:
         )
 
 
-def check_two_way(data: Readings | Table, options: TwoWayOptions) -> tuple[_Layout, dict[str, Hypothesis]]:
+def check_two_way(
+    data: Readings | Table, options: TwoWayOptions
+) -> tuple[_Layout, dict[str, Hypothesis]]:
     """The cells and the hypotheses, or InvalidInputError."""
     layout = _layout(data, options)
     counts = layout.cells.counts
@@ -149,7 +157,9 @@ def two_way_anova(data: Readings | Table, options: TwoWayOptions) -> TwoWayResul
     cells, effects = layout.cells, []
     for place, (source, hypothesis) in enumerate(hypotheses.items()):
         with progress.stage(place / len(hypotheses), (place + 1) / len(hypotheses)):
-            effects.append(_effect(source, hypothesis, cells, options, generator(options.seed, place)))
+            effects.append(
+                _effect(source, hypothesis, cells, options, generator(options.seed, place))
+            )
     sds = np.sqrt(cells.squares / (cells.counts - 1))
     return TwoWayResult(
         factors=layout.factors,
@@ -178,29 +188,41 @@ def _layout(data: Readings | Table, options: TwoWayOptions) -> _Layout:
         factors, values = options.factors, data.numbers(options.response, "response")
         levels = tuple(data.levels(name, "factors") for name in factors)
         if len({options.response, "interaction", *factors}) < 4:
-            message = "`factors` must be two columns other than the response, and not named interaction."
+            message = (
+                "`factors` must be two columns other than the response, and not named interaction."
+            )
             raise InvalidInputError(message, field="factors")
         data.refuse_constant(options.response, "response")
     else:
         raise InvalidInputError("A table needs `response` and `factors`.", field="response")
     for name, (labels, _) in zip(factors, levels, strict=True):
         if len(labels) < 2:
-            raise NotApplicableError(f"The factor {quoted(name)} needs two or more levels.", code="one_level")
+            raise NotApplicableError(
+                f"The factor {quoted(name)} needs two or more levels.", code="one_level"
+            )
     if len(levels[0][0]) * len(levels[1][0]) > max(len(values), 100_000):
         message = f"{listing(map(quoted, factors))} have more combinations than there are readings."
         raise NotApplicableError(message, code="small_cells")
     refuse_identical(values)
-    return _Layout(factors, (levels[0][0], levels[1][0]), Cells.of(values, levels[0][1], levels[1][1]))
+    return _Layout(
+        factors, (levels[0][0], levels[1][0]), Cells.of(values, levels[0][1], levels[1][1])
+    )
 
 
 def _effect(
-    source: str, hypothesis: Hypothesis, cells: Cells, options: TwoWayOptions, rng: np.random.Generator
+    source: str,
+    hypothesis: Hypothesis,
+    cells: Cells,
+    options: TwoWayOptions,
+    rng: np.random.Generator,
 ) -> Effect:
     q, df, constant = hypothesis.df, cells.counts - 1, cells.squares == 0
     if constant.all():
         return Effect(source=source, df=q)
     pooled = cells.squares.sum() / cells.error_df
-    classical = f_test(float(hypothesis.statistic(cells.means, pooled / cells.counts)) / q, q, cells.error_df)
+    classical = f_test(
+        float(hypothesis.statistic(cells.means, pooled / cells.counts)) / q, q, cells.error_df
+    )
     if hypothesis.singular(constant):
         return Effect(source=source, df=q, classical=classical)
     variances = cells.squares / (df * cells.counts)
@@ -212,7 +234,9 @@ def _effect(
     def draw(rng: np.random.Generator, count: int) -> Floats:
         shape = (count, *df.shape)
         means = np.sqrt(variances) * rng.standard_normal(shape)
-        return hypothesis.statistic(means, variances * np.maximum(rng.chisquare(df, shape) / df, 1e-8))
+        return hypothesis.statistic(
+            means, variances * np.maximum(rng.chisquare(df, shape) / df, 1e-8)
+        )
 
     cost = df.size * (q if isinstance(hypothesis, Contrasts) else 2)
     return Effect(
@@ -220,7 +244,9 @@ def _effect(
         df=q,
         wald=statistic,
         adf=f_test((d - q + 1) * statistic / (q * d), q, d - q + 1) if d - q + 1 > 1e-9 else None,
-        bootstrap=empirical_p(replicate(draw, options.replicates, cost, rng), statistic) if options.replicates else None,
+        bootstrap=empirical_p(replicate(draw, options.replicates, cost, rng), statistic)
+        if options.replicates
+        else None,
         classical=classical,
     )
 

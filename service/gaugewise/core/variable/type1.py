@@ -58,7 +58,11 @@ def type1(readings: Readings, options: Type1Options) -> Type1Result:
     """The bias, and the capability indices Cg and Cgk."""
     check_type1(readings, options)
     reference, tolerance = float(readings.needed_reference_values()[0]), readings.tolerance
-    errors, count, confidence = readings.values - reference, len(readings.values), options.confidence
+    errors, count, confidence = (
+        readings.values - reference,
+        len(readings.values),
+        options.confidence,
+    )
     bias, sd, df = float(errors.mean()), float(errors.std(ddof=1)), count - 1
     cg = cgk = None
     message = "Cg and Cgk need the study's `lower_limit` and `upper_limit`."

@@ -42,13 +42,18 @@ class MainEffect:
         return np.asarray(1 / (self.weights**2 * variances).sum(axis=self.axis, keepdims=True))
 
     def statistic(self, means: Floats, variances: Floats) -> Floats:
-        levels, precisions = (self.weights * means).sum(self.axis), self._precisions(variances).sum(self.axis)
+        levels, precisions = (
+            (self.weights * means).sum(self.axis),
+            self._precisions(variances).sum(self.axis),
+        )
         centre = (levels * precisions).sum(-1, keepdims=True) / precisions.sum(-1, keepdims=True)
         return np.asarray((precisions * (levels - centre) ** 2).sum(-1))
 
     def shares(self, variances: Floats) -> Floats:
         precisions = self._precisions(variances)
-        return np.asarray(self.weights**2 * variances * precisions * (1 - precisions / precisions.sum()))
+        return np.asarray(
+            self.weights**2 * variances * precisions * (1 - precisions / precisions.sum())
+        )
 
     def singular(self, constant: Bools) -> bool:
         return bool(constant.all(axis=self.axis).sum() > 1)
@@ -97,14 +102,20 @@ class Contrasts:
         return len(self.matrix)
 
     def _covariance(self, variances: Floats) -> Floats:
-        return np.asarray(self.matrix * variances.reshape(*variances.shape[:-2], 1, -1) @ self.matrix.T)
+        return np.asarray(
+            self.matrix * variances.reshape(*variances.shape[:-2], 1, -1) @ self.matrix.T
+        )
 
     def statistic(self, means: Floats, variances: Floats) -> Floats:
         values = (means.reshape(*means.shape[:-2], -1) @ self.matrix.T)[..., None]
-        return np.asarray((values * np.linalg.solve(self._covariance(variances), values)).sum((-2, -1)))
+        return np.asarray(
+            (values * np.linalg.solve(self._covariance(variances), values)).sum((-2, -1))
+        )
 
     def shares(self, variances: Floats) -> Floats:
-        spread = (self.matrix * np.linalg.solve(self._covariance(variances), self.matrix)).sum(axis=0)
+        spread = (self.matrix * np.linalg.solve(self._covariance(variances), self.matrix)).sum(
+            axis=0
+        )
         return np.asarray(variances * spread.reshape(variances.shape))
 
     def singular(self, constant: Bools) -> bool:

@@ -18,7 +18,13 @@ from gaugewise.reports.document import (
     Table,
 )
 from gaugewise.reports.figures import UNDEFINED, fixed, level, p_value, share, span, words
-from gaugewise.reports.sections.common import Context, capped, interval_marks, resampled_table, rows_height
+from gaugewise.reports.sections.common import (
+    Context,
+    capped,
+    interval_marks,
+    resampled_table,
+    rows_height,
+)
 
 _MOST_MAPPED_PARTS = 40
 
@@ -43,7 +49,11 @@ def sections(result: AgreementResult, context: Context) -> Iterator[Section]:
     for title, tables in groups.items():
         if tables:
             blocks += _tables(title, tables, interval)
-    blocks += [*_pairs(result, interval), *resampled_table(result.resampled, context), *_parts(result, context.data)]
+    blocks += [
+        *_pairs(result, interval),
+        *resampled_table(result.resampled, context),
+        *_parts(result, context.data),
+    ]
     yield Section("Agreement", blocks)
 
 

@@ -5,7 +5,14 @@ from collections.abc import Iterator
 from gaugewise.core.attribute.aiag import AiagResult
 from gaugewise.reports.document import Block, Chart, Facts, Panel, Paragraph, Rule, Section, Table
 from gaugewise.reports.figures import fixed, level, number, share, span, words, yes_no
-from gaugewise.reports.sections.common import Context, capped, interval_marks, reasons, resampled_table, rows_height
+from gaugewise.reports.sections.common import (
+    Context,
+    capped,
+    interval_marks,
+    reasons,
+    resampled_table,
+    rows_height,
+)
 from gaugewise.wording import percent
 
 

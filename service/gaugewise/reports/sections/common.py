@@ -83,7 +83,12 @@ def resampled_table(figures: list[ResampledFigure] | None, context: Context) -> 
     """The intervals from resampling parts, if there are any."""
     if figures:
         rows = [
-            [f.figure.replace("_", " "), " and ".join(filter(None, (f.appraiser, f.second))) or "All", fixed(f.estimate), span(f, fixed)]
+            [
+                f.figure.replace("_", " "),
+                " and ".join(filter(None, (f.appraiser, f.second))) or "All",
+                fixed(f.estimate),
+                span(f, fixed),
+            ]
             for f in figures
         ]
         header = ["Figure", "Of", "Estimate", level(context.options.confidence)]

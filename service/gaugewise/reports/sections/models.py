@@ -10,7 +10,18 @@ from gaugewise.core.glmm.crossed import CrossedResult
 from gaugewise.core.glmm.gauge_curve import Curve, GaugeCurveResult, LimitCurve
 from gaugewise.core.glmm.nested import NestedResult
 from gaugewise.core.inference import critical_value
-from gaugewise.reports.document import Block, Chart, Facts, Mark, Panel, Paragraph, Rule, Section, Series, Table
+from gaugewise.reports.document import (
+    Block,
+    Chart,
+    Facts,
+    Mark,
+    Panel,
+    Paragraph,
+    Rule,
+    Section,
+    Series,
+    Table,
+)
 from gaugewise.reports.figures import fixed, level, number, p_value, span, tested
 from gaugewise.reports.sections.common import Context, capped, histogram_panel
 
@@ -35,7 +46,10 @@ def nested_sections(result: NestedResult, context: Context) -> Iterator[Section]
     shared = {effect.appraiser: effect.estimate for effect in result.appraiser_effects}
     runs = sorted(result.trial_effects, key=lambda run: run.estimate + shared[run.appraiser])
     if any(run.estimate or shared[run.appraiser] for run in runs):
-        rows = [[r.appraiser, str(r.trial), fixed(shared[r.appraiser], 3), fixed(r.estimate, 3)] for r in runs]
+        rows = [
+            [r.appraiser, str(r.trial), fixed(shared[r.appraiser], 3), fixed(r.estimate, 3)]
+            for r in runs
+        ]
         header = ["Appraiser", "Trial", "Appraiser's effect", "Trial's effect"]
         note = "Under zero means fewer right calls."
         blocks.append(capped(Table("Runs, weakest first", header, rows, note, labels=2), 12))
@@ -50,8 +64,12 @@ def crossed_sections(result: CrossedResult, context: Context) -> Iterator[Sectio
     )
     blocks = [intro, *_model_blocks(result, context, "only the parts differ")]
     if any(effect.estimate for effect in result.appraiser_effects):
-        rows = [[effect.appraiser, fixed(effect.estimate, 3)] for effect in result.appraiser_effects]
-        blocks.append(capped(Table("Appraisers", ["Appraiser", "Effect"], rows, "Under zero is stricter.")))
+        rows = [
+            [effect.appraiser, fixed(effect.estimate, 3)] for effect in result.appraiser_effects
+        ]
+        blocks.append(
+            capped(Table("Appraisers", ["Appraiser", "Effect"], rows, "Under zero is stricter."))
+        )
     yield Section("The crossed model", blocks)
 
 
@@ -68,7 +86,10 @@ def _model_blocks(result: ModelResult, context: Context, null: str) -> Iterator[
         header = ["Parameter", "Estimate", level(context.options.confidence)][:columns]
         yield Table(f"Estimates on the {result.link} scale", header, rows)
     facts = [
-        ("Log-likelihood", f"{result.log_likelihood:.3f}; AIC {result.aic:.1f}, BIC {result.bic:.1f}")
+        (
+            "Log-likelihood",
+            f"{result.log_likelihood:.3f}; AIC {result.aic:.1f}, BIC {result.bic:.1f}",
+        )
     ]
     if test := result.test:
         found = f"P = {p_value(test.p_value)} from {test.replicates:,} refits"
@@ -89,12 +110,21 @@ def _model_blocks(result: ModelResult, context: Context, null: str) -> Iterator[
             Panel(
                 _LABELS[curve.parameter],
                 "" if place else "Log-likelihood lost",
-                [Series("marked_line", curve.values, np.array(curve.log_likelihoods) - result.log_likelihood), cut],
+                [
+                    Series(
+                        "marked_line",
+                        curve.values,
+                        np.array(curve.log_likelihoods) - result.log_likelihood,
+                    ),
+                    cut,
+                ],
                 y_range=(-4, 0.3),
             )
             for place, curve in enumerate(result.profiles)
         ]
-        note = f"Values above the dashed line form an approximate {level(context.options.confidence)}."
+        note = (
+            f"Values above the dashed line form an approximate {level(context.options.confidence)}."
+        )
         yield Chart("Profile likelihoods", note, panels, 1.6, columns=4)
 
 
@@ -112,17 +142,35 @@ def curve_sections(result: GaugeCurveResult, context: Context) -> Iterator[Secti
         own = curve.appraisers if len(curve.appraisers) > 1 else []
         rows = [["All", *_curve_row(curve)], *([a.appraiser, *_curve_row(a)] for a in own)]
         note = f"Test of curvature: P = {tested(curve.curvature)[2]}." if curve.curvature else ""
-        blocks.append(capped(Table(f"At the {curve.side} limit, {curve.limit:.10g}", header, rows, note)))
+        blocks.append(
+            capped(Table(f"At the {curve.side} limit, {curve.limit:.10g}", header, rows, note))
+        )
         if found := curve.analytic:
-            row = [number(found.bias), number(found.repeatability), fixed(found.statistic, 2), p_value(found.p_value)]
+            row = [
+                number(found.bias),
+                number(found.repeatability),
+                fixed(found.statistic, 2),
+                p_value(found.p_value),
+            ]
             note = "Here the bias is the limit minus the threshold, as in Minitab."
-            blocks.append(Table("AIAG's analytic method", ["Bias", "Repeatability", "t", "P"], [row], note, 0))
+            blocks.append(
+                Table("AIAG's analytic method", ["Bias", "Repeatability", "t", "P"], [row], note, 0)
+            )
     yield Section("The gauge curve", blocks)
 
 
 def _curve_row(curve: Curve) -> list[str]:
-    where = span(curve.bracket, "{:.6g}".format) if curve.bracket else number(curve.threshold.estimate, 6)
-    return [where, number(curve.bias.estimate, 3), span(curve.bias, "{:.3g}".format), number(curve.sd.estimate, 3)]
+    where = (
+        span(curve.bracket, "{:.6g}".format)
+        if curve.bracket
+        else number(curve.threshold.estimate, 6)
+    )
+    return [
+        where,
+        number(curve.bias.estimate, 3),
+        span(curve.bias, "{:.3g}".format),
+        number(curve.sd.estimate, 3),
+    ]
 
 
 def _curve_panel(curve: LimitCurve) -> Panel:

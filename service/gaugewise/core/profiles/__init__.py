@@ -1,0 +1,1 @@
+"""Monitoring profiles of defect counts for a change."""

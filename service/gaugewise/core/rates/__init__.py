@@ -1,0 +1,1 @@
+"""Regression for yields and other shares strictly between 0 and 1."""
