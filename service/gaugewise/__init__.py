@@ -10,19 +10,52 @@ from gaugewise.errors import GaugewiseError, InvalidInputError, NotApplicableErr
 from gaugewise.version import __version__
 
 if TYPE_CHECKING:
-    from gaugewise.core.library import Ratings, agreement, aiag, bayes, evaluation, lrt_chain
+    from gaugewise.core.library import (
+        Ratings,
+        Readings,
+        Table,
+        agreement,
+        aiag,
+        bayes,
+        bootstrap,
+        evaluation,
+        gauge_curve,
+        gauge_rr,
+        glmm_crossed,
+        glmm_nested,
+        jackknife,
+        linearity,
+        lrt_chain,
+        permutation_test,
+        rate_regression,
+        two_way_anova,
+        type1,
+    )
 
 __all__ = [
     "GaugewiseError",
     "InvalidInputError",
     "NotApplicableError",
     "Ratings",
+    "Readings",
+    "Table",
     "__version__",
     "agreement",
     "aiag",
     "bayes",
+    "bootstrap",
     "evaluation",
+    "gauge_curve",
+    "gauge_rr",
+    "glmm_crossed",
+    "glmm_nested",
+    "jackknife",
+    "linearity",
     "lrt_chain",
+    "permutation_test",
+    "rate_regression",
+    "two_way_anova",
+    "type1",
 ]
 
 

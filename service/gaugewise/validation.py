@@ -1,16 +1,40 @@
 """Checks input against a model, and words pydantic's findings for the user."""
 
 import difflib
+import re
 from collections.abc import Iterable
-from typing import Any, TypeVar
+from datetime import UTC, date, datetime
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ValidationError
 
 from gaugewise.errors import Fault, InvalidInputError
 from gaugewise.wording import listing, printable, quoted
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 MOST_FAULTS = 50
+
+
+def _written_out(given: Any) -> Any:
+    if not isinstance(given, str | datetime):
+        raise ValueError("give a time such as 2026-03-01T14:30:00Z.")
+    # A query string turns the + of an offset into a space.
+    return re.sub(r"(:\d\d(?:\.\d+)?) (\d\d:\d\d)$", r"\1+\2", str(given))
+
+
+def _in_utc(moment: datetime) -> datetime:
+    try:
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except (OverflowError, ValueError):
+        raise ValueError("give a time between the years 1 and 9999.") from None
+
+
+Moment = Annotated[
+    datetime,
+    BeforeValidator(_written_out, json_schema_input_type=datetime | date),
+    AfterValidator(_in_utc),
+]
+"""A date or a time, in UTC unless it has an offset."""
 
 
 def validated(model: type[ModelT], document: object, *, within: str = "") -> ModelT:

@@ -14,7 +14,7 @@ from gaugewise.api.examples import provide_examples
 from gaugewise.api.metrics import Metrics
 from gaugewise.api.openapi import build_document
 from gaugewise.api.problems import problem_for
-from gaugewise.api.routes import analyses, operations, page, reports, studies
+from gaugewise.api.routes import analyses, monitors, operations, page, reports, studies
 from gaugewise.api.service import Service
 from gaugewise.version import __version__
 
@@ -39,7 +39,7 @@ def create_app(service: Service) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
     )
     app.state.service, app.state.metrics = service, Metrics(service)
-    for routes in (analyses, reports, studies):
+    for routes in (analyses, reports, studies, monitors):
         app.include_router(routes.router, dependencies=[Depends(provide_examples)])
     app.include_router(operations.router)
     app.include_router(page.router)

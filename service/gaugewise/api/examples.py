@@ -11,8 +11,10 @@ from fastapi import Request
 from gaugewise.api.parameters import EXAMPLE
 from gaugewise.api.service import Service, ServiceDep
 from gaugewise.errors import NotFoundError
+from gaugewise.jobs import monitoring
+from gaugewise.methods.monitors import plan_monitor
 from gaugewise.methods.plan import make_plan
-from gaugewise.store import analyses, studies
+from gaugewise.store import analyses, monitors, studies
 from gaugewise.studies.example import example_study
 
 CANCELLED_EXAMPLE = "example-cancelled"
@@ -60,6 +62,16 @@ SIMULATIONS = {
         "effectiveness": [0.7, 0.8, 0.9],
     },
 }
+MONITORS: dict[str, dict[str, Any]] = {
+    "Known coefficients": {
+        "name": "Defects by line speed",
+        "design": [[1], [2], [3], [4]],
+        "coefficients": [1, 0.5],
+        "in_control_arl": 50,
+        "runs": 1000,
+    }
+}
+PROFILES = {"Four settings": {"counts": [5, 6, 13, 19]}}
 
 
 async def provide_examples(request: Request, service: ServiceDep) -> None:
@@ -68,12 +80,12 @@ async def provide_examples(request: Request, service: ServiceDep) -> None:
     if wanted not in (EXAMPLE, CANCELLED_EXAMPLE):
         return
     resource = request.scope["path"].split("/")[2]
-    if await to_thread.run_sync(_provide, service, resource, wanted):
-        await service.waiter.until_ended(wanted, _WAIT_SECONDS)
+    if analysis_id := await to_thread.run_sync(_provide, service, resource, wanted):
+        await service.waiter.until_ended(analysis_id, _WAIT_SECONDS)
 
 
-def _provide(service: Service, resource: str, wanted: str) -> bool:
-    """Whether an analysis was queued."""
+def _provide(service: Service, resource: str, wanted: str) -> str | None:
+    """The id of the analysis that this queued, if any."""
 
     def study(connection: sa.Connection) -> None:
         studies.add(connection, EXAMPLE, example_study(), None)
@@ -85,8 +97,18 @@ def _provide(service: Service, resource: str, wanted: str) -> bool:
         if wanted == CANCELLED_EXAMPLE:
             service.queues.finish(connection, wanted, analyses.Outcome("cancelled"))
 
+    def monitor(connection: sa.Connection) -> None:
+        planned = plan_monitor(MONITORS["Known coefficients"] | {"seed": 1}, service.settings)
+        monitoring.create(connection, service.queues, EXAMPLE, planned, None, None)
+
+    if resource == "monitors":
+        if not _ensure(service, monitors.get, EXAMPLE, monitor):
+            return None
+        with service.database.read() as connection:
+            return str(monitors.get(connection, EXAMPLE)["calibration_id"])
     _ensure(service, studies.get, EXAMPLE, study)
-    return resource == "analyses" and _ensure(service, analyses.get, wanted, analysis)
+    queued = resource == "analyses" and _ensure(service, analyses.get, wanted, analysis)
+    return wanted if queued else None
 
 
 def _ensure(

@@ -1,11 +1,10 @@
 """Query, path and header parameters that several routes take."""
 
 import re
-from datetime import UTC, date, datetime
 from typing import Annotated, Any
 
 from fastapi import Depends, Header, Path
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, Field
 
 from gaugewise.core.options import Strict
 from gaugewise.studies.cells import clean_text
@@ -15,25 +14,6 @@ EXAMPLE = "example"
 _WAIT = re.compile(r'(?:^|[,;])\s*wait\s*=\s*"?(\d+(?:\.\d+)?)', re.IGNORECASE | re.ASCII)
 
 
-def _in_utc(moment: datetime) -> datetime:
-    try:
-        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
-    except OverflowError:
-        raise ValueError("give a time between the years 1 and 9999.") from None
-
-
-def _plus_restored(given: Any) -> Any:
-    """A query string turns the + of an offset into a space."""
-    return (
-        re.sub(r"(:\d\d(?:\.\d+)?) (\d\d:\d\d)$", r"\1+\2", given) if type(given) is str else given
-    )
-
-
-Moment = Annotated[
-    datetime,
-    BeforeValidator(_plus_restored, json_schema_input_type=datetime | date),
-    AfterValidator(_in_utc),
-]
 Text = Annotated[str, Field(max_length=1000), AfterValidator(clean_text)]
 
 

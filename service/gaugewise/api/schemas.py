@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, create_model
+from pydantic import ConfigDict, Field, create_model
 from typing_extensions import TypeAliasType
 
 from gaugewise.api.resources import AnalysisSummary, Delivery, StudyRecord
@@ -71,8 +71,7 @@ class EvaluationUpload(_Upload, Notifying):
 
 def page_of(name: str, item: Any) -> Any:
     """The type of one page of a list."""
-    fields: Any = {"items": list[item], "next_cursor": str | None}
-    return create_model(name, __base__=Record, __doc__="One page of a list.", **fields)
+    return _model(name, "One page of a list.", Record, items=list[item], next_cursor=str | None)
 
 
 def _camel(name: str) -> str:
@@ -84,7 +83,9 @@ def _any_of(types: Iterable[Any]) -> Any:
 
 
 def _model(name: str, doc: str | None, bases: Any, **fields: Any) -> Any:
-    return create_model(name, __base__=bases, __doc__=doc, **fields)
+    # A model made at run time has no source to read docstrings from; it inherits its bases'.
+    config = ConfigDict(use_attribute_docstrings=False)
+    return create_model(name, __base__=bases, __doc__=doc, __config__=config, **fields)
 
 
 def _data(kind: Kind) -> dict[str, Any]:

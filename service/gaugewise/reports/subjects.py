@@ -1,8 +1,8 @@
 """What a report can be about, and the frame that every analysis' report has."""
 
 import json
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, Protocol
 
@@ -59,28 +59,37 @@ class Analysed:
         result = method.result.model_validate_json(self.result)
         options = method.options.model_validate_json(self.options)
         context = Context(self.study.arrays() if self.study else None, options, about)
-        sections = [
-            section
-            for part, own in parts_of(result, context)
-            if type(part) in SECTIONS
-            for section in SECTIONS[type(part)](part, own)
-        ]
-        is_evaluation = self.method == "evaluation"
-        title = f"{words(about.kind)} gauge study" if about and is_evaluation else sections[0].title
+        parts, steps = parts_of(result), None
+        if about and self.method == "evaluation":
+            title, steps = (
+                f"{words(about.kind)} gauge study",
+                NEXT_STEPS[about.kind](result, context),
+            )
+            sections = [
+                section
+                for name, part in parts.items()
+                for section in SECTIONS[name](
+                    part, replace(context, options=getattr(options, name))
+                )
+            ]
+        else:
+            sections = list(SECTIONS[self.method](result, context))
+            title = sections[0].title
         return Document(
             title=f"{title}: {shortened(about.name, 80)}" if about and about.name else title,
             footer=f"Gaugewise {self.engine_version}  {self.analysis_id or ''}".strip(),
-            summary=list(self._summary(result, context)),
-            sections=[*sections, _notes(result, context), self._traceability()],
-            cover=is_evaluation,
+            summary=list(self._summary(result, about, steps or [])),
+            sections=[*sections, _notes(result), self._traceability()],
+            cover=steps is not None,
         )
 
-    def _summary(self, result: Result, context: Context) -> Iterator[Block]:
-        facts = dict(_study_facts(context.study)) if context.study else {}
+    def _summary(
+        self, result: Result, about: Description | None, steps: Iterable[Block]
+    ) -> Iterator[Block]:
+        facts = dict(_study_facts(about)) if about else {}
         yield Facts([*facts.items(), ("Date", moment(self.stored_at or self.finished_at))])
         yield from verdict_blocks(result)
-        if type(result) in NEXT_STEPS:
-            yield from NEXT_STEPS[type(result)](result, context)
+        yield from steps
         notes = [shortened(n.message, 330) for n in result.warnings if n.code != "methods_disagree"]
         if len(notes) > _MOST_NOTES:
             notes[_MOST_NOTES:] = [f"{len(notes) - _MOST_NOTES} more under Notes and conventions."]
@@ -146,8 +155,8 @@ def _study_facts(study: Description) -> Iterator[tuple[str, str]]:
         yield "Limits", f"{limits} {about.get('unit') or ''}".strip()
 
 
-def _notes(result: Result, context: Context) -> Section:
-    parts = [part for part, _ in parts_of(result, context)]
+def _notes(result: Result) -> Section:
+    parts = [result, *parts_of(result).values()]
     lists = {
         "Warnings": [notice.message for part in parts for notice in part.warnings],
         "Methods that do not apply": [

@@ -138,3 +138,29 @@ timings = sa.Table(
     sa.Column("analyses", sa.BigInteger, nullable=False),
     sa.Column("seconds", sa.Double, nullable=False),
 )
+
+monitors = sa.Table(
+    "monitors",
+    metadata,
+    *resource_columns(),
+    sa.Column("calibration_id", sa.Text, sa.ForeignKey("analyses.id"), nullable=False),
+    sa.Column("webhook_url", sa.Text),
+    sa.Column("profiles", sa.Integer, nullable=False),
+    sa.Column("since", sa.Integer, nullable=False),
+    sa.Column("alarm_index", sa.Integer),
+    sa.Column("reset_at", UtcTime),
+    sa.Column("description", sa.Text, nullable=False),
+    sa.Index("monitors_by_time", "created_at", "id"),
+)
+
+profiles = sa.Table(
+    "profiles",
+    metadata,
+    *resource_columns(),
+    sa.Column("monitor_id", sa.Text, sa.ForeignKey("monitors.id"), nullable=False),
+    sa.Column("position", sa.Integer, nullable=False),
+    sa.Column("observed_at", UtcTime),
+    sa.Column("counts", sa.Text, nullable=False),
+    sa.Column("assessment", sa.Text, nullable=False),
+    sa.Index("profiles_in_order", "monitor_id", "position", unique=True),
+)

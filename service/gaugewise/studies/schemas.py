@@ -22,6 +22,29 @@ Text = Annotated[
 Number = Annotated[float, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
 
 
+def _storable(metadata: Any) -> Any:
+    level = [metadata]
+    for _ in range(DEEPEST_METADATA):
+        level = [
+            inner
+            for outer in level
+            if isinstance(outer, list | dict)
+            for inner in (outer.values() if isinstance(outer, dict) else outer)
+        ]
+    if level:
+        raise ValueError(f"nest it at most {DEEPEST_METADATA} levels deep.")
+    try:
+        size = len(json.dumps(metadata, allow_nan=False, ensure_ascii=False).encode())
+    except ValueError:
+        raise ValueError("it cannot hold NaN, infinity or broken Unicode.") from None
+    if size > MOST_METADATA_BYTES:
+        raise ValueError(f"it has {size:,} bytes; the limit is {MOST_METADATA_BYTES:,}.")
+    return {} if metadata is None else metadata
+
+
+Metadata = Annotated[dict[str, Any], BeforeValidator(_storable)]
+
+
 class StudyFields(Strict):
     """The fields of any study, beside its data."""
 
@@ -30,29 +53,8 @@ class StudyFields(Strict):
     gauge: Annotated[Text, Field(max_length=200)] | None = None
     """The gauge's name or number; lists can be filtered by it."""
     characteristic: Text | None = None
-    metadata: dict[str, Any] = Field(default_factory=dict)
+    metadata: Metadata = Field(default_factory=dict)
     """The caller's own keys, returned as given."""
-
-    @field_validator("metadata", mode="before")
-    @classmethod
-    def _storable(cls, metadata: Any) -> Any:
-        level = [metadata]
-        for _ in range(DEEPEST_METADATA):
-            level = [
-                inner
-                for outer in level
-                if isinstance(outer, list | dict)
-                for inner in (outer.values() if isinstance(outer, dict) else outer)
-            ]
-        if level:
-            raise ValueError(f"nest it at most {DEEPEST_METADATA} levels deep.")
-        try:
-            size = len(json.dumps(metadata, allow_nan=False, ensure_ascii=False).encode())
-        except ValueError:
-            raise ValueError("it cannot hold NaN, infinity or broken Unicode.") from None
-        if size > MOST_METADATA_BYTES:
-            raise ValueError(f"it has {size:,} bytes; the limit is {MOST_METADATA_BYTES:,}.")
-        return {} if metadata is None else metadata
 
 
 class GaugeFields(StudyFields):

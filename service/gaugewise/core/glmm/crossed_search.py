@@ -90,7 +90,7 @@ def _differences(
             if not moving[i] or (j >= 0 and not moving[j]):
                 continue
             for k in range(4):
-                step[k] = other if j == -2 and k == i else delta * (k == i or k == j)
+                step[k] = other if j == -2 and k == i else delta * (k in (i, j))
             take_step(at, units, step, ridge, moved)
             if i == 3 and j < 0:
                 table, spacing = smoothed(cells, moved[3])

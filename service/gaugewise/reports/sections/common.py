@@ -8,7 +8,7 @@ import numpy as np
 
 from gaugewise.core.attribute.part_resampling import ResampledFigure
 from gaugewise.core.resampling.summaries import Histogram
-from gaugewise.core.results import Result, Verdict
+from gaugewise.core.results import Result, Tested, Verdict
 from gaugewise.reports.document import (
     Banner,
     Block,
@@ -20,7 +20,7 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.figures import MOST_ROWS, fixed, floats, level, span
+from gaugewise.reports.figures import MOST_ROWS, fixed, floats, level, number, p_value, span
 from gaugewise.studies.schemas import Description
 from gaugewise.wording import shortened
 
@@ -46,12 +46,9 @@ class Context:
     study: Description | None
 
 
-def parts_of(result: Result, context: Context) -> Iterator[tuple[Result, Context]]:
-    """A result and those of the methods that it ran, each with its own options."""
-    yield result, context
-    for name, part in result:
-        if isinstance(part, Result):
-            yield part, replace(context, options=getattr(context.options, name))
+def parts_of(result: Result) -> dict[str, Result]:
+    """The results of the methods that an evaluation ran, by name."""
+    return {name: part for name, part in result if isinstance(part, Result)}
 
 
 def verdict_blocks(result: Result) -> Iterator[Block]:
@@ -77,6 +74,25 @@ def capped(table: Table, most: int = MOST_ROWS) -> Table:
         return table
     note = f"The first {most} of {len(table.rows):,} rows; the JSON result has all. {table.note}"
     return replace(table, rows=table.rows[:most], note=note.strip())
+
+
+def tested_table(
+    title: str, terms: Sequence[tuple[str, Tested]], context: Context, note: str = ""
+) -> Table:
+    """Named estimates, each with its test against zero."""
+    rows = [
+        [name, number(t.estimate), number(t.se), span(t), fixed(t.statistic, 2), p_value(t.p_value)]
+        for name, t in terms
+    ]
+    header = [
+        "",
+        "Estimate",
+        "SE",
+        level(context.options.confidence),
+        "Z" if terms[0][1].df is None else "t",
+        "P",
+    ]
+    return capped(Table(title, header, rows, note))
 
 
 def resampled_table(figures: list[ResampledFigure] | None, context: Context) -> Iterator[Table]:

@@ -1,0 +1,241 @@
+"""Gauge R&R: the tables and the six charts that engineers expect."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gaugewise.core.arrays import Floats, ratio
+from gaugewise.core.variable.anova import AnovaRow
+from gaugewise.core.variable.cells import Cells
+from gaugewise.core.variable.evaluation import VariableEvaluationResult
+from gaugewise.core.variable.gauge_rr import GaugeRrResult
+from gaugewise.core.variable.ranges import range_constants
+from gaugewise.core.variable.readings import Readings
+from gaugewise.reports.document import (
+    Block,
+    Bullets,
+    Chart,
+    Mark,
+    Panel,
+    Paragraph,
+    Rule,
+    Section,
+    Series,
+    Table,
+)
+from gaugewise.reports.figures import fixed, floats, level, number, p_value, span, words
+from gaugewise.reports.sections.common import Context
+from gaugewise.wording import quoted
+
+_ORDER = ("gauge", "repeatability", "reproducibility", "appraiser", "interaction", "part", "total")
+_BARS = {"gauge": "Gauge", "repeatability": "Repeat.", "reproducibility": "Reprod.", "part": "Part"}
+_PERCENTS = {
+    "percent_contribution": "% contribution",
+    "percent_study_variation": "% study variation",
+    "percent_tolerance": "% tolerance",
+}
+_MOST_LINES = 10
+
+
+def sections(result: GaugeRrResult, context: Context) -> Iterator[Section]:
+    """Where the variation comes from."""
+    components = sorted(
+        (c for c in result.components if c.sd is not None), key=lambda c: _ORDER.index(c.source)
+    )
+    percents = [name for name in _PERCENTS if getattr(components[0], name) is not None]
+    rows = [
+        [
+            words(c.source),
+            number(c.sd),
+            number(c.study_variation),
+            *(fixed(getattr(c, name), 2) for name in percents),
+        ]
+        for c in components
+    ]
+    header = [
+        "Source",
+        "SD",
+        f"{context.options.multiplier:g} × SD",
+        *(_PERCENTS[name] for name in percents),
+    ]
+    estimator = {"anova": "ANOVA", "reml": "REML", "average_range": "average and range"}[
+        result.estimator
+    ]
+    variances = [
+        [words(c.source), number(c.variance.estimate, 6), span(c.variance)] for c in components
+    ]
+    blocks: list[Block] = [
+        Paragraph(
+            "Repeatability is the spread when one appraiser measures one part again; reproducibility "
+            f"is what appraisers add. Together they are the gauge. The design is {result.design}, "
+            f"estimated by {estimator}."
+        ),
+        Table(
+            "Gauge evaluation", header, rows, f"Distinct categories: {result.ndc or 'undefined'}."
+        ),
+        Table(
+            "Variance components",
+            ["Source", "Variance", level(context.options.confidence)],
+            variances,
+        ),
+        *_anova("Analysis of variance", result.anova),
+        *_anova("Analysis of variance, with the interaction pooled", result.anova_pooled),
+        *_charts(result, context.data, percents),
+    ]
+    yield Section("Gauge R&R", blocks)
+
+
+def _anova(title: str, table: list[AnovaRow] | None) -> Iterator[Table]:
+    if table:
+        rows = [
+            [
+                words(r.source),
+                str(r.df),
+                number(r.sum_of_squares, 6),
+                number(r.mean_square, 6),
+                fixed(r.f, 3),
+                p_value(r.p_value),
+            ]
+            for r in table
+        ]
+        yield Table(title, ["Source", "DF", "SS", "MS", "F", "P"], rows)
+
+
+def _charts(result: GaugeRrResult, readings: Readings, percents: list[str]) -> Iterator[Chart]:
+    by_source, width = {c.source: c for c in result.components}, 0.8 / max(len(percents), 1)
+    bars = [
+        Series(
+            "bars",
+            np.arange(4) - 0.4 + width * (style + 0.5),
+            floats([getattr(by_source[s], name) for s in _BARS]),
+            _PERCENTS[name],
+            style,
+            width,
+        )
+        for style, name in enumerate(percents)
+    ]
+    yield Chart(
+        "Components of variation",
+        "Parts should tower over the gauge.",
+        [Panel("", "Percent", bars, x_names=[*_BARS.values()])],
+        1.9,
+    )
+    cells = Cells.of(readings.values, readings.appraiser, readings.part)
+    yield _control_charts(cells, readings)
+    panels = [
+        Panel(
+            name,
+            "Reading",
+            [
+                Series("points", index, readings.values, "Reading", 3),
+                Series(
+                    "marked_line",
+                    np.arange(len(labels)),
+                    np.bincount(index, readings.values) / np.bincount(index),
+                    "Mean",
+                ),
+            ],
+            x_names=labels,
+        )
+        for name, index, labels in (
+            ("Part", readings.part, readings.parts),
+            ("Appraiser", readings.appraiser, readings.appraisers),
+        )
+    ]
+    yield Chart("Readings by part and by appraiser", "", panels)
+    if result.design == "crossed" and len(readings.appraisers) > 1:
+        means = np.where(cells.counts > 0, cells.means + cells.centre, np.nan)
+        yield interaction_chart(means, list(readings.appraisers), list(readings.parts), "Part")
+
+
+def interaction_chart(means: Floats, lines: list[str], across: list[str], factor: str) -> Chart:
+    """A line of cell means for each level of one factor."""
+    marks = [
+        Series(
+            "marked_line" if len(across) <= 50 else "line", np.arange(len(across)), row, name, style
+        )
+        for style, (name, row) in enumerate(zip(lines[:_MOST_LINES], means, strict=False))
+    ]
+    note = (
+        "Lines that are not parallel show an interaction."
+        + f" The first {_MOST_LINES} are drawn." * (len(lines) > _MOST_LINES)
+    )
+    return Chart("Interaction", note, [Panel(factor, "Mean", marks, x_names=across)])
+
+
+def _control_charts(cells: Cells, readings: Readings) -> Chart:
+    who, part = np.nonzero(cells.counts)
+    counts, means, ranges = (
+        cells.counts[who, part],
+        cells.means[who, part] + cells.centre,
+        cells.ranges[who, part],
+    )
+    d2, d3 = np.array([range_constants(n) if n > 1 else (0, 0) for n in counts.tolist()]).T
+    sd, x = float(ratio(ranges.sum(), d2.sum())), np.arange(len(who))
+    middles = {int(x[who == i].mean()): name for i, name in enumerate(readings.appraisers)}
+
+    def panel(title: str, values: Floats, centre: Floats, margin: Floats, lowest: float) -> Panel:
+        marks: list[Mark] = [
+            Series("marked_line", x[who == i], values[who == i]) for i in np.unique(who)
+        ]
+        marks += [Rule("x", edge + 0.5, style=2) for edge in np.flatnonzero(np.diff(who))]
+        marks.append(Series("line", x, centre, "Centre line", 2))
+        marks += [
+            Series("line", x, np.maximum(centre + side * margin, lowest), "Control limits", 1)
+            for side in (-1, 1)
+        ]
+        return Panel("", title, marks, x_names=[middles.get(place, "") for place in range(len(x))])
+
+    panels = [
+        panel(
+            "Mean",
+            means,
+            np.full(len(x), readings.values.mean()),
+            3 * sd / np.sqrt(counts),
+            -np.inf,
+        )
+    ]
+    if cells.error_df:
+        hidden = np.where(counts > 1, 0, np.nan)
+        panels.insert(0, panel("Range", ranges + hidden, d2 * sd + hidden, 3 * d3 * sd, 0))
+    note = "Each point is one part. Ranges should stay inside their limits; most means should fall outside theirs."
+    return Chart("Range and mean charts by appraiser", note, panels, 1.7, columns=1)
+
+
+def next_steps(result: VariableEvaluationResult, context: Context) -> Iterator[Block]:
+    """What a quality engineer should do with this verdict."""
+    steps, decision = [], result.verdict.decision
+    if (study := result.gauge_rr) and study.verdict.decision in ("marginal", "reject"):
+        sds, readings = {c.source: c.sd or 0 for c in study.components}, context.data
+        if sds["reproducibility"] > sds["repeatability"]:
+            means = np.bincount(readings.appraiser, readings.values) / np.bincount(
+                readings.appraiser
+            )
+            high, low = (
+                quoted(readings.appraisers[i], most=30) for i in (means.argmax(), means.argmin())
+            )
+            steps.append(
+                f"Agree on one way of measuring, and train it: {high} reads {np.ptp(means):.3g} higher than {low}."
+            )
+        else:
+            steps.append(
+                "Repeat error is the larger share: check the gauge's wear and resolution, and the fixture."
+            )
+        steps.append(
+            "Check that the parts span the real process; parts that are too alike make any gauge look poor."
+        )
+    if (single := result.type1) and single.cg and single.verdict.decision == "reject":
+        precise = (single.cg.estimate or 0) >= context.options.type1.minimum_capability
+        steps.append(
+            f"Adjust the gauge: its bias is {number(single.bias.estimate, 3)}."
+            if precise
+            else "Reduce the gauge's spread, or use a finer gauge."
+        )
+    if result.linearity and result.linearity.verdict.decision == "reject":
+        steps.append("Calibrate the gauge over its whole range.")
+    if decision == "inconclusive":
+        steps.append("Supply what the findings above ask for, and evaluate the study again.")
+    yield Bullets(
+        "What to do next",
+        steps or ["Release the gauge. Repeat the study when the gauge or the staff change."],
+    )

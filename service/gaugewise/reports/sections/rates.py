@@ -1,0 +1,121 @@
+"""Rate regression."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from gaugewise.core.rates.families import link_of, mean_of
+from gaugewise.core.rates.regression import RateResult
+from gaugewise.reports.document import (
+    Block,
+    Chart,
+    Facts,
+    Panel,
+    Paragraph,
+    Rule,
+    Section,
+    Series,
+    Table,
+)
+from gaugewise.reports.figures import fixed, level, number, p_value, span
+from gaugewise.reports.sections.common import Context, capped, tested_table
+from gaugewise.wording import listing, quoted
+
+
+def sections(result: RateResult, context: Context) -> Iterator[Section]:
+    """The coefficients, the fit and its residuals."""
+    options, other, test = context.options, result.other_family, result.dispersion_test
+    facts = {
+        "Sigma squared": result.sigma_squared and number(result.sigma_squared),
+        "Precision": result.precision and number(result.precision),
+        "Log-likelihood": result.aic is not None
+        and f"{fixed(result.log_likelihood, 3)}; AIC {fixed(result.aic, 1)}, BIC {fixed(result.bic, 1)}",
+        "The other family": other and f"{other.family}, with AIC {other.aic:.1f}",
+        "Varying against constant dispersion": test and f"P = {p_value(test.p_value)}",
+        "Correlation within clusters": result.rho
+        and f"{number(result.rho.estimate)} ({span(result.rho)})",
+        "Residual correlation by lag": listing(
+            (fixed(lag.correlation, 2) for lag in result.lag_correlations or []), most=10
+        ),
+    }
+    blocks: list[Block] = [
+        Paragraph(
+            f"Column {quoted(options.response)} by the {options.family} distribution, on the {options.link} "
+            "scale. A coefficient above zero raises the rate; a small P shows that the term matters."
+        ),
+        tested_table("Mean", [(c.term, c) for c in result.mean], context),
+    ]
+    if len(result.dispersion) > 1:
+        title = "Log dispersion" if options.family == "simplex" else "Log precision"
+        blocks.append(tested_table(title, [(c.term, c) for c in result.dispersion], context))
+    blocks.append(
+        Facts([(name, text) for name, text in facts.items() if isinstance(text, str) and text])
+    )
+    if result.predictions:
+        rows = [
+            [
+                ", ".join(f"{name} {value}" for name, value in row.items()),
+                number(mean.estimate),
+                span(mean),
+            ]
+            for row, mean in zip(options.predict, result.predictions, strict=True)
+        ]
+        blocks.append(capped(Table("Predictions", ["At", "Mean", level(options.confidence)], rows)))
+    yield Section("Rate regression", [*blocks, _chart(result, context)])
+
+
+def _chart(result: RateResult, context: Context) -> Chart:
+    options, fitted, quantile = (
+        context.options,
+        np.array(result.fitted),
+        np.sort(result.residuals.quantile),
+    )
+    eta, observed = (
+        link_of(fitted, options.link),
+        context.data.numbers(options.response, "response"),
+    )
+    x, label, grid = eta, "Linear predictor", np.linspace(eta.min(), eta.max(), 100)
+    along = grid
+    if len(options.mean) == 1 and not context.data.is_text(options.mean[0], "mean"):
+        x, label = context.data.numbers(options.mean[0], "mean"), options.mean[0]
+        along = np.linspace(x[eta.argmin()], x[eta.argmax()], 100)
+    normal = special.ndtri((np.arange(len(fitted)) + 0.5) / len(fitted))
+    panels = [
+        Panel(
+            label,
+            options.response,
+            [
+                Series("points", x, observed),
+                Series("line", along, mean_of(grid, options.link)[0], style=1),
+            ],
+            "Fitted curve",
+        ),
+        Panel(
+            "Fitted rate",
+            "Quantile residual",
+            [Series("points", fitted, result.residuals.quantile), Rule("y", 0)],
+            "Residuals",
+        ),
+        Panel(
+            "Normal quantile",
+            "Quantile residual",
+            [
+                Series("points", normal, quantile),
+                Series("line", normal[[0, -1]], normal[[0, -1]], style=1),
+            ],
+            "Check of the distribution",
+        ),
+        Panel(
+            "Linear predictor",
+            "Predictor + score residual",
+            [
+                Series("points", eta, eta + result.residuals.score),
+                Series("line", grid, grid, style=1),
+            ],
+            "Check of the link",
+        ),
+    ]
+    return Chart(
+        "The fit", "In each panel the points should scatter evenly about the dashed line.", panels
+    )
