@@ -58,8 +58,8 @@ class Creator:
                     return Created(first, replayed=True)
         store, fresh = check(), new_id()
         with database.write() as connection:
-            if claim and (first := idempotency.stake(connection, claim, fresh)) != fresh:
-                return Created(first, replayed=True)
+            if claim and (owner := idempotency.stake(connection, claim, fresh)) != fresh:
+                return Created(owner, replayed=True)
             store(connection, fresh)
         return Created(fresh, replayed=False)
 

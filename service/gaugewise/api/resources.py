@@ -112,6 +112,5 @@ def download_header(title: str, suffix: str, disposition: str = "attachment") ->
     """A Content-Disposition whose name keeps only the letters and digits of a user's title."""
     name = "-".join(re.findall(r"\w+", title))[:80] + suffix
     plain = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)
-    return {
-        "Content-Disposition": f"{disposition}; filename=\"{plain}\"; filename*=UTF-8''{quote(name)}"
-    }
+    names = f"filename=\"{plain}\"; filename*=UTF-8''{quote(name)}"
+    return {"Content-Disposition": f"{disposition}; {names}"}

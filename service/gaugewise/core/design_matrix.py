@@ -61,7 +61,7 @@ class Terms:
         """The terms of some columns."""
         levels: dict[str, list[str] | None] = {}
         names: list[str] = []
-        blocks = [np.empty((len(table), 0))]
+        blocks: list[Floats] = [np.empty((len(table), 0))]
         for column in columns:
             if table.is_text(column, field):
                 seen, codes = table.levels(column, field)
@@ -69,7 +69,10 @@ class Terms:
                 levels[column] = ordered = sorted(seen)
                 names += [f"{column}:{level}" for level in ordered[1:]]
                 if len(names) >= MOST_TERMS:
-                    message = f"Column {quoted(column)} has {len(seen):,} levels; a model may have {MOST_TERMS} terms."
+                    message = (
+                        f"Column {quoted(column)} has {len(seen):,} levels; a model may have "
+                        f"{MOST_TERMS} terms."
+                    )
                     raise InvalidInputError(message, code="too_many_terms", field=field)
                 blocks.append(
                     codes[:, None] == np.array([seen.index(level) for level in ordered[1:]])

@@ -16,6 +16,10 @@ class Record(BaseModel):
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
 
+    def __bool__(self) -> Literal[True]:
+        # Tells the type checker that `record and record.field` is never the record.
+        return True
+
 
 class Notice(Record):
     """Something that the reader should know. Programs go by `code`."""

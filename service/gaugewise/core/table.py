@@ -67,7 +67,8 @@ class Table:
         cells = self.columns[name]
         if len(set(cells)) == 1:
             raise InvalidInputError(
-                f"Column {quoted(name)} is constant: all {len(self):,} rows hold {quoted(cells[0])}.",
+                f"Column {quoted(name)} is constant: all {len(self):,} rows hold "
+                f"{quoted(cells[0])}.",
                 code="constant_column",
                 field=field,
             )

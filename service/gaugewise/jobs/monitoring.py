@@ -63,7 +63,8 @@ def post(
     options, index = json.loads(row["options"]), row["profiles"] + 1
     if len(new.counts) != len(options["design"]):
         raise InvalidInputError(
-            f"`counts` has {len(new.counts)} entries, but the monitor's design has {len(options['design'])} settings.",
+            f"`counts` has {len(new.counts)} entries, but the monitor's design has "
+            f"{len(options['design'])} settings.",
             code="wrong_size",
             field="counts",
         )

@@ -56,7 +56,8 @@ class Monitored:
         facts = [
             (
                 "Profiles",
-                f"{self.history[-1].index if self.history else 0:,} of {counted(len(about.design), 'setting')}",
+                f"{self.history[-1].index if self.history else 0:,} of "
+                f"{counted(len(about.design), 'setting')}",
             ),
             (
                 "False alarms",
@@ -98,7 +99,8 @@ class Monitored:
             f"Alarm at profile {alarm.index:,}",
             f"The process most likely changed after profile {alarm.change_point:,}. With "
             f"{percent(self.description.confidence)} confidence it was after profile "
-            f"{listing(plausible, most=12, last='or')}. Find what happened then, and reset the monitor.",
+            f"{listing(plausible, most=12, last='or')}. Find what happened then, and reset the "
+            "monitor.",
         )
 
     def _charts(self) -> Iterator[Chart]:
@@ -129,7 +131,10 @@ class Monitored:
                     title,
                 )
             )
-        note = "The change-point chart raises the alarm. T² looks at each profile alone, for comparison."
+        note = (
+            "The change-point chart raises the alarm. T² looks at each profile alone, for "
+            "comparison."
+        )
         yield Chart("Control charts", note, panels, 2.1, columns=1)
 
     def _profile(self) -> Iterator[Block]:

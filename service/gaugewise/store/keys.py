@@ -32,7 +32,8 @@ def create(connection: sa.Connection, name: str, *, read_only: bool = False) -> 
     """Store a new key and return its secret, which cannot be shown again."""
     if not _NAME.fullmatch(name):
         raise InvalidInputError(
-            "A key's name has up to 100 letters, digits, spaces and . @ / : - _, such as mes-line-4."
+            "A key's name has up to 100 letters, digits, spaces and . @ / : - _, such as "
+            "mes-line-4."
         )
     if connection.execute(_PUBLIC.where(_ACTIVE, keys.c.name == name)).first():
         raise ConflictError(f"A key named {quoted(name)} exists. Revoke it or use another name.")

@@ -39,7 +39,7 @@ def page(
     connection: sa.Connection, *, status: Status | None, limit: int, cursor: str | None
 ) -> Page:
     """Monitors, newest first."""
-    query = _MONITORS.where(status == _STATUS) if status else _MONITORS
+    query = _MONITORS.where(_STATUS.in_([status])) if status else _MONITORS
     return newest_first(connection, query, monitors, limit, cursor)
 
 

@@ -44,7 +44,9 @@ class Pair(Record):
 def paired_codes(ratings: Ratings, first: int, second: int) -> tuple[Ints, Ints]:
     """Two appraisers' ratings in the trials that both made, shaped (trials, parts)."""
     runs = ratings.runs_of(first), ratings.runs_of(second)
-    _, own, other = np.intersect1d(*(ratings.run_trial[r] for r in runs), return_indices=True)
+    _, own, other = np.intersect1d(
+        ratings.run_trial[runs[0]], ratings.run_trial[runs[1]], return_indices=True
+    )
     return ratings.codes.T[runs[0][own]], ratings.codes.T[runs[1][other]]
 
 

@@ -122,8 +122,12 @@ def pair_sums(ratings: Ratings, weights: Floats) -> Iterator[Sums]:
 
     for first, second in combinations(range(len(names)), 2):
         rows, columns = (codes.T for codes in paired_codes(ratings, first, second))
-        figures = {"cohen": partial(_cohen, weights), "ac1": ac1}
-        yield Sums(_crossed(rows, columns, size), figures, names[first], names[second])
+        yield Sums(
+            _crossed(rows, columns, size),
+            {"cohen": partial(_cohen, weights), "ac1": ac1},
+            names[first],
+            names[second],
+        )
 
 
 def reference_sums(ratings: Ratings) -> Iterator[Sums]:

@@ -134,7 +134,7 @@ def analyse(
         progress.report(0.01)
     with progress.stage(0.01, 0.5):
         test = bootstrap_test(model, hits, null, full, options.replicates, options.seed)
-    refits = np.empty((0, len(model.names) + 1))
+    refits: Floats = np.empty((0, len(model.names) + 1))
     if options.replicates and not full.separated:
         with progress.stage(0.5, 1):
             refits = _refits(model, full, options.replicates, options.seed, _FITTED_STREAM)
@@ -150,7 +150,7 @@ def analyse(
     }
     size, zero = int(model.free.sum()), model.free & (full.parameters == 0)
     boundary = [name for name, at_zero in zip(model.names[1:], zero[1:], strict=True) if at_zero]
-    traced = np.flatnonzero(model.free) if options.profiles and not full.separated else []
+    traced = np.flatnonzero(model.free & (options.profiles and not full.separated)).tolist()
     intervals = IntervalRefits(
         replicates=len(kept),
         failed=len(refits) - len(kept),

@@ -30,7 +30,7 @@ class Analytic(Record):
 def analytic_method(
     values: Floats, accepts: Ints, calls: Ints, side: str, limit: float
 ) -> Analytic | None:
-    """None unless each part has 20 calls, one never passes, one always does, and six are between."""
+    """None unless parts have 20 calls each, with one never passed, one always, and six mixed."""
     mixed, never, always = (accepts > 0) & (accepts < calls), accepts == 0, accepts == calls
     if (
         (calls != _TRIALS).any()

@@ -116,7 +116,7 @@ def _find_mode(
 
 @kernel_part
 def _factor(curvature: Floats, prior: float, root: Floats) -> None:
-    """Cholesky's factor of prior I - curvature. The likelihood is log-concave, so no pivot is less."""
+    """Cholesky's factor of prior I - curvature. By log-concavity no pivot is under the prior."""
     for i in range(len(root)):
         for j in range(i + 1):
             value = -curvature[i, j]

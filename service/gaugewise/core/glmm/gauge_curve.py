@@ -135,7 +135,7 @@ def _at_limit(
 
     def counts(runs: np.ndarray | slice) -> _Counts:
         sums = (np.bincount(group, c[:, runs].sum(axis=1), len(values)) for c in (accepted, rated))
-        return _Counts(values, *sums)
+        return _Counts(values, *(total.astype(float) for total in sums))
 
     everyone = counts(slice(None))
     curve, fitted = _curve(everyone, side, limit, confidence)
@@ -234,7 +234,8 @@ def _warnings(curve: LimitCurve, inward: int) -> Iterator[Notice]:
         yield Notice(
             code="curve_reversed",
             message=f"{place} {'larger' if inward > 0 else 'smaller'} parts do not pass more "
-            "often, so there is no curve. Check `accept_label`, the limits and the reference values.",
+            "often, so there is no curve. Check `accept_label`, the limits and the reference "
+            "values.",
         )
     elif lacking := [a.appraiser for a in curve.appraisers if a.threshold.estimate is None]:
         yield Notice(

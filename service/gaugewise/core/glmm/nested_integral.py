@@ -2,7 +2,7 @@
 
 Both levels smooth a log-concave function with a normal density. The derivatives of the smoothed
 log by the mean are the posterior's cumulants over powers of the variance, and the heat equation
-turns those into derivatives by the variance. So one pass over the nodes gives all that Newton needs.
+turns those into derivatives by the variance. One pass over the nodes gives Newton all it needs.
 
 A `rule` holds the non-negative Gauss-Hermite nodes and their weights, to be centred on each mode.
 An empty one asks for the trapezoid rule, which marches from the mode until nothing is left.
@@ -152,7 +152,7 @@ def _trials(
 
 @kernel_part
 def _run(run: Four, mean: float, variance: float, probit: bool, rule: Floats) -> tuple[float, Four]:
-    """One run's log-likelihood with its trial effect integrated out, and derivatives by the mean."""
+    """A run's log-likelihood with its effect integrated out, and derivatives by the mean."""
     hits, calls, guess, information = run
     if variance * calls < _NEGLIGIBLE:
         d = derivatives(hits, calls, mean, probit)

@@ -1,6 +1,7 @@
 """Each procedure's decision on a batch of studies, by the functions that judge real ones."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Literal
@@ -42,7 +43,7 @@ class Decisions:
     """Each study's index in DECISIONS, and the studies that each step rejected."""
 
     decision: Ints
-    steps: dict[str, Bools]
+    steps: Mapping[str, Bools | np.bool_]
 
 
 @dataclass
@@ -170,7 +171,7 @@ def _null_statistics(model: Model, null: Floats, rng: Generator, count: int) -> 
     return model.refit(model.simulate(null, rng, count), null, True)[:, -1]
 
 
-def _any_rejects(**steps: Bools) -> Decisions:
+def _any_rejects(**steps: Bools | np.bool_) -> Decisions:
     return Decisions(np.where(np.any(list(steps.values()), axis=0), REJECT, ACCEPT), steps)
 
 

@@ -115,7 +115,8 @@ def sample_size(_data: None, options: SampleSizeOptions) -> SampleSizeResult:
     message = (
         f"No size up to {options.max_parts:,} parts meets both risks: there the acceptable gauge "
         f"fails {last.producer_risk.estimate:.1%} of its studies, and the unacceptable one passes "
-        f"{last.consumer_risk.estimate:.1%}. Set the two further apart, or allow more risk or parts."
+        f"{last.consumer_risk.estimate:.1%}. Set the two further apart, or allow more risk or "
+        "parts."
     )
     warnings = [Notice(code="no_size_found", message=message)]
     return SampleSizeResult(curve=curve, warnings=warnings, conventions=conventions)

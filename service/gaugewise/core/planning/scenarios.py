@@ -54,7 +54,7 @@ class Studies:
 
     calls: Calls
     right: Bools
-    """Shaped (studies, appraisers, trials, parts), good parts first; empty if only counts were drawn."""
+    """Shaped (studies, appraisers, trials, parts), good parts first; empty with counts only."""
 
     @cached_property
     def accepts(self) -> Ints:
@@ -76,7 +76,7 @@ def draw_studies(
     chances = _chances(options, effectiveness)
     total = np.repeat(np.array(parts)[:, None], options.appraisers * options.trials, axis=1)
     if counts_only:
-        hits = rng.binomial(total, chances.reshape(-1, 2).T, (count, *total.shape))
+        hits: Ints = rng.binomial(total, chances.reshape(-1, 2).T, (count, *total.shape))
         return Studies(Calls(hits, total, parts), np.empty(0, bool))
     chances = chances.repeat(parts, axis=-1)
     if options.part_sd:

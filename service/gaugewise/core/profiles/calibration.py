@@ -111,7 +111,10 @@ def control_limits(_data: None, options: CalibrationOptions) -> CalibrationResul
             limit, lengths = _lrt_limit(chart, options, generator(options.seed, 3))
         reached = wald(lengths.mean(), lengths.std() / math.sqrt(len(lengths)), options.confidence)
         if lengths.mean() > 1.05 * target:
-            message = f"Counts are whole, so the nearest run length from {target:g} up is {lengths.mean():.0f}."
+            message = (
+                f"Counts are whole, so the nearest run length from {target:g} up is "
+                f"{lengths.mean():.0f}."
+            )
             warnings.append(Notice(code="run_length_not_reached", message=message))
     return CalibrationResult(
         control_limit=limit,
@@ -141,10 +144,10 @@ def _simulated_chart(process: Process, window: int, rng: Generator) -> Chart:
         variance = _controlled((ratios - mean) ** 2, squares**2 - 2 * size - excess / span)
         moments.append((mean, math.sqrt(max(variance, 1e-4))))
         progress.report(place / len(spans))
-    mean, sd = (
+    means, sds = (
         np.interp(np.log(np.arange(1, window + 1)), np.log(spans), m) for m in np.transpose(moments)
     )
-    return Chart(process, mean, sd)
+    return Chart(process, means, sds)
 
 
 def _controlled(values: Floats, control: Floats) -> float:
@@ -205,7 +208,9 @@ def _records(
     chart: Chart, floor: float, stop: float, most: int, rng: Generator
 ) -> tuple[Floats, Floats]:
     """The times and values of one run's records above `floor`, up to the first above `stop`."""
-    times, values, process = [], [], chart.process
+    times: list[int] = []
+    values: list[float] = []
+    process = chart.process
     for _, sums, first in simulated_run(
         process, process.means, 0, 8 if floor == -np.inf else most, most, rng
     ):

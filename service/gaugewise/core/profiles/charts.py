@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -15,7 +14,8 @@ from gaugewise.core.profiles.process import Departure, Process
 _LONGEST_BLOCK = 256
 
 
-class Signals(NamedTuple):
+@dataclass(frozen=True)
+class Signals:
     """Profiles of a run, by index from 1, with their statistics and change points."""
 
     index: Ints
@@ -40,9 +40,9 @@ class Chart:
         return (ratios - self.mean[: len(sums)]) / self.sd[: len(sums)], ratios, fits
 
     def signals(self, sums: Floats, first: int, floor: float) -> Signals:
-        """The profiles from `first` on whose statistic passes `floor`, from the scores' running sums.
+        """The profiles from `first` on whose statistic passes `floor`.
 
-        `sums` starts with zeros. Nearly all fits are ruled out by a bound, and never made.
+        `sums` are the scores' running sums, from zero. A bound rules out nearly every fit.
         """
         window = len(self.mean)
         oldest = max(first - window, 0)
@@ -82,7 +82,7 @@ def _cuts(chart: Chart, floor: float) -> Floats:
 def simulated_run(
     process: Process, after: Floats, change: int, first: int, most: int, rng: Generator
 ) -> Iterator[tuple[Ints, Floats, int]]:
-    """Blocks of a run whose means become `after` after profile `change`, starting with `first` profiles.
+    """Blocks of a run whose means become `after` after profile `change`; the first has `first`.
 
     Gives the block's counts, the running sums so far, and the index of the block's first profile.
     """
@@ -96,7 +96,7 @@ def simulated_run(
 
 
 def free_change_span(process: Process, counts: np.ndarray) -> int:
-    """How many of the last profiles most likely follow a change, with a free mean at each setting."""
+    """How many of the last profiles most likely follow a change to any means at all."""
     sums = counts[::-1].cumsum(axis=0)
     expected = np.arange(1, len(sums) + 1)[:, None] * process.means
     return int(special.kl_div(sums, expected).sum(axis=1).argmax()) + 1

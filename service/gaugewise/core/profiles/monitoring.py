@@ -53,7 +53,7 @@ def assess(
     alarmed: bool,
     confidence: float,
 ) -> Assessment:
-    """Assess profile `index`, which is the last row of `counts`: the window since the last reset."""
+    """Assess profile `index`, the last row of `counts`, which holds the window."""
     statistics, ratios, fits = limits.chart(process).look_back(counts)
     best = int(statistics.argmax())
     alarm = alarmed or statistics[best] > limits.control_limit
@@ -83,7 +83,10 @@ def fit_baseline(
 ) -> tuple[Floats, list[Notice]]:
     """The coefficients of profiles from a process in control, and what speaks against them."""
     if odd := [place for place, row in enumerate(baseline, 1) if len(row) != len(settings)]:
-        message = f"Each profile of `baseline` needs {len(settings)} counts, one for each setting; see profile {listing(odd)}."
+        message = (
+            f"Each profile of `baseline` needs {len(settings)} counts, one for each setting; see "
+            f"profile {listing(odd)}."
+        )
         raise InvalidInputError(message, code="wrong_size", field="baseline")
     counts = np.array(baseline, dtype=float)
     flat = Process.of(
@@ -91,7 +94,10 @@ def fit_baseline(
     )
     fit = flat.depart(flat.scores(counts.mean(axis=0, keepdims=True)))
     if not fit.finite[0]:
-        message = "`baseline` has too many zeros to fit the coefficients. Add profiles, or give `coefficients`."
+        message = (
+            "`baseline` has too many zeros to fit the coefficients. Add profiles, or give "
+            "`coefficients`."
+        )
         raise InvalidInputError(message, code="baseline_too_sparse", field="baseline")
     process = Process.of(settings, flat.coefficients + flat.back @ fit.shift[0])
     warnings, df = [], counts.size - len(process.coefficients)
@@ -110,9 +116,15 @@ def fit_baseline(
         special.chdtrc(len(settings), deviances), special.chdtrc(len(process.coefficients), gains)
     )
     if len(outlying := np.flatnonzero(tails < _ALPHA / len(counts)) + 1):
-        message = f"Profile {listing(outlying)} of the baseline stands out. Leave it out if it has a known cause."
+        message = (
+            f"Profile {listing(outlying)} of the baseline stands out. Leave it out if it has a "
+            "known cause."
+        )
         warnings.append(Notice(code="outlying_profiles", message=message))
     if len(counts) < _FEW_PROFILES:
-        message = f"Coefficients from {len(counts)} profiles are rough, so false alarms will come more often than planned."
+        message = (
+            f"Coefficients from {len(counts)} profiles are rough, so false alarms will come more "
+            "often than planned."
+        )
         warnings.append(Notice(code="short_baseline", message=message))
     return process.coefficients, warnings

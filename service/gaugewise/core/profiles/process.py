@@ -58,15 +58,18 @@ class Process:
         basis = design_basis(settings)
         if len(coefficients) != len(basis.names):
             raise InvalidInputError(
-                f"`coefficients` must have {len(basis.names)} numbers: the intercept, and one for each column of `design`.",
+                f"`coefficients` must have {len(basis.names)} numbers: the intercept, and one for "
+                "each column of `design`.",
                 field="coefficients",
             )
         design = np.column_stack([np.ones(len(settings)), np.array(settings)])
         means = np.exp((design @ coefficients).clip(-700, 700))
         if means.min() < _MEANS[0] or means.max() > _MEANS[1]:
             raise InvalidInputError(
-                f"The coefficients give mean counts from {means.min():.3g} to {means.max():.3g}; they must lie "
-                f"between {_MEANS[0]:g} and {_MEANS[1]:g}. The model is log mean = intercept + slopes x settings.",
+                f"The coefficients give mean counts from {means.min():.3g} to {means.max():.3g}; "
+                "they must lie "
+                f"between {_MEANS[0]:g} and {_MEANS[1]:g}. The model is log mean = intercept + "
+                "slopes x settings.",
                 field="coefficients",
             )
         root = np.linalg.inv(np.linalg.qr(basis.orthogonal * np.sqrt(means)[:, None], mode="r"))

@@ -28,7 +28,7 @@ class RunLengthOptions(CalibrationOptions):
     """Options of `run_length`."""
 
     shift: Annotated[list[Number], Field(max_length=11)] = []
-    """Each coefficient's change in standard errors of one profile's fit; none leaves it in control."""
+    """Each coefficient's change in standard errors of one profile's fit; none for no change."""
     change_after: Annotated[int, Field(ge=0, le=100_000)] | None = None
     """The last profile in control: by default 50 with a shift, and 0 without."""
 
@@ -75,7 +75,7 @@ def run_length_seconds(_data: None, options: RunLengthOptions) -> float:
 
 
 def run_length(_data: None, options: RunLengthOptions) -> RunLengthResult:
-    """Simulate a shift, and measure each chart's alarm time and the accuracy of its change point."""
+    """Simulate a shift, and measure how soon each chart alarms and how well it dates it."""
     process, shifted = check_run_length(None, options)
     change = 50 * any(options.shift) if options.change_after is None else options.change_after
     with progress.stage(0, 0.5):
@@ -98,7 +98,10 @@ def run_length(_data: None, options: RunLengthOptions) -> RunLengthResult:
     )
     warnings = list(limits.warnings)
     if lrt.cut_off or (t2 and t2.cut_off):
-        message = f"Some runs had no alarm in {most:,} profiles, so `alarm_at` is too low. Raise `in_control_arl`."
+        message = (
+            f"Some runs had no alarm in {most:,} profiles, so `alarm_at` is too low. Raise "
+            "`in_control_arl`."
+        )
         warnings.append(Notice(code="runs_cut_off", message=message))
     return RunLengthResult(
         change_after=change,

@@ -23,7 +23,7 @@ def mean_of(eta: Floats, link: RateLink) -> tuple[Floats, Floats]:
     """The mean at a linear predictor, and its derivative."""
     eta = eta.clip(-30, 30)
     if link == "logit":
-        mean = special.expit(eta)
+        mean: Floats = special.expit(eta)
         slope = mean * (1 - mean)
     elif link == "probit":
         mean, slope = special.ndtr(eta), np.exp(-eta * eta / 2) / np.sqrt(2 * np.pi)
@@ -58,7 +58,8 @@ class Simplex:
 
     def log_density(self, y: Floats, mean: Floats, s: Floats) -> Floats:
         """Each row's log-likelihood."""
-        return -(np.log(2 * np.pi * s) + 3 * np.log(y * (1 - y)) + self.deviance(y, mean) / s) / 2
+        twice: Floats = np.log(2 * np.pi * s) + 3 * np.log(y * (1 - y)) + self.deviance(y, mean) / s
+        return -twice / 2
 
     def scores(self, y: Floats, mean: Floats, s: Floats) -> Scores:
         """Each row's scores."""

@@ -74,9 +74,9 @@ class Clusters:
 def solve(
     model: RateModel, start: RateFit, clusters: Clusters, *, correlated: bool
 ) -> tuple[RateFit, float, float]:
-    """The fit with sandwich errors, and alpha with its standard error; alpha is -inf for independence."""
+    """The fit with sandwich errors, and alpha (-inf for independence) with its own error."""
     (rows, terms), gaps = model.x.shape, clusters.gaps[np.isfinite(clusters.gaps)]
-    at, alpha = start.coefficients.copy(), -0.5 / np.median(gaps) if correlated else -np.inf
+    at, alpha = start.coefficients.copy(), -0.5 / float(np.median(gaps)) if correlated else -np.inf
     error, converged, iterations = np.nan, False, 0
     while not converged and iterations < 1000:
         iterations += 1
@@ -100,7 +100,7 @@ def solve(
         if correlated:
             by_cluster, information = clusters.alpha_scores(r, alpha)
             error = np.sqrt((by_cluster**2).sum()) / information
-            highest = min(alpha / 2, -1e-8 / np.median(gaps))
+            highest = min(alpha / 2, -1e-8 / float(np.median(gaps)))
             new = np.clip(alpha + by_cluster.sum() / information, 3 * alpha, highest)
             alpha, change = new, max(change, abs(new / alpha - 1))
             if alpha * gaps.min() < _NO_CORRELATION:

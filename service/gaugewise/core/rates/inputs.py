@@ -115,7 +115,10 @@ def _response(table: Table, options: RateOptions) -> Floats:
     )
     if options.squeeze:
         return (y * (len(y) - 1) + 0.5) / len(y)
-    advice = "The model needs rates strictly between 0 and 1; `squeeze` true moves all rates a little inward."
+    advice = (
+        "The model needs rates strictly between 0 and 1; `squeeze` true moves all rates a little "
+        "inward."
+    )
     refuse_rows(
         np.minimum(y, 1 - y) < 1e-12,
         name,

@@ -66,10 +66,10 @@ def maximise(model: RateModel) -> RateFit:
         iterations += 1
         score, information, _ = model.scores(at)
         step = np.linalg.lstsq(information, score, rcond=1e-15)[0]
-        converged = step @ score < 1e-14
+        converged = bool(step @ score < 1e-14)
         step /= max(np.abs(step).max(), 1)
         # The expected information can be far from the observed, so see where the parabola peaks.
-        new, rise = model.log_likelihood(at + step), step @ score
+        new, rise = model.log_likelihood(at + step), float(step @ score)
         if rise > 1e-9 * (1 + abs(value)) and new - value < rise / 4:
             step *= max(rise / (2 * (rise - new + value)), 0.1)
             new = model.log_likelihood(at + step)
@@ -84,7 +84,7 @@ def maximise(model: RateModel) -> RateFit:
 def with_standard_errors(model: RateModel, fit: RateFit) -> RateFit:
     """The fit as it is reported.
 
-    A constant simplex dispersion is divided by n - p. The beta family takes the observed information.
+    A constant simplex dispersion is divided by n - p. Beta takes the observed information.
     """
     (rows, terms), at = model.x.shape, fit.coefficients
     if not isinstance(model.family, Simplex):

@@ -24,7 +24,8 @@ _MOST_LAGS = 10
 _FEW_CLUSTERS = 20
 CONVENTIONS = {
     "sigma_squared": "Over n - p in reports and standard errors, and over n in the log-likelihood.",
-    "standard_errors": "Expected information for simplex, observed for beta, sandwich for clusters.",
+    "standard_errors": "Expected information for simplex, observed for beta, sandwich for "
+    "clusters.",
     "levels": "A text column is measured against its first level in sorted order.",
 }
 
@@ -60,7 +61,7 @@ class LagCorrelation(Record):
 
 
 class RateResult(Result):
-    """The result of `rate_regression`. With clusters there is no likelihood, and its figures are null."""
+    """The result of `rate_regression`. With clusters the figures of the likelihood are null."""
 
     mean: list[Coefficient]
     dispersion: list[Coefficient]
@@ -156,7 +157,7 @@ def _coefficients(basis: Basis, fit: RateFit, block: slice, confidence: float) -
 
 
 def _prediction(row: Floats, beta: Floats, covariance: Floats, options: RateOptions) -> Estimate:
-    se = np.sqrt(max(row @ covariance @ row, 0))
+    se = np.sqrt(max(float(row @ covariance @ row), 0))
     means, slopes = mean_of(
         row @ beta + np.array([0, -1, 1]) * critical_value(options.confidence) * se, options.link
     )
@@ -213,10 +214,16 @@ def _warnings(
     model, name = inputs.model, quoted(options.response)
     mean, _, s = model.at(fit.coefficients)
     if not fit.converged or s.max() > 1e12 * s.min():
-        message = "The fit did not converge; distrust its figures. Try fewer terms, above all in `dispersion`."
+        message = (
+            "The fit did not converge; distrust its figures. Try fewer terms, above all in "
+            "`dispersion`."
+        )
         yield Notice(code="not_converged", message=message)
     if options.squeeze:
-        message = f"Every value of column {name} was moved towards one half by up to {0.5 / len(mean):.3g}."
+        message = (
+            f"Every value of column {name} was moved towards one half by up to "
+            f"{0.5 / len(mean):.3g}."
+        )
         yield Notice(code="squeezed", message=message)
     room = np.minimum(model.y, 1 - model.y)
     extreme = room < min(0.002, np.median(room) / 20)
@@ -226,15 +233,20 @@ def _warnings(
         yield Notice(
             code="extreme_rows",
             message=f"Column {name} is very near 0 or 1, or far from the fit, in "
-            f"{name_rows(extreme[np.argsort(inputs.order)])}. Such rows can dominate the result: check them.",
+            f"{name_rows(extreme[np.argsort(inputs.order)])}. Such rows can dominate the result: "
+            "check them.",
         )
     if (other := result.other_family) and other.aic < (result.aic or 0) - _CLEARLY_BETTER:
         yield Notice(
             code="other_family_fits_better",
-            message=f"The {other.family} family fits clearly better: its AIC is {other.aic:.1f} against {result.aic:.1f}.",
+            message=f"The {other.family} family fits clearly better: its AIC is {other.aic:.1f} "
+            f"against {result.aic:.1f}.",
         )
     if result.rho and result.rho.se is None and options.correlation != "independence":
-        message = "Rows of one cluster show no positive correlation; this is the independent fit with sandwich errors."
+        message = (
+            "Rows of one cluster show no positive correlation; this is the independent fit with "
+            "sandwich errors."
+        )
         yield Notice(code="no_correlation", message=message)
     if inputs.clusters and len(inputs.clusters.sizes) < _FEW_CLUSTERS:
         message = (

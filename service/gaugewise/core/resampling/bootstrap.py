@@ -200,7 +200,7 @@ class _Summary:
             df = max(self._units - max(len(self.scheme.strata), len(self.sample.names)), 1)
             return np.asarray(value + sides * critical_value(confidence, df) * values.std(ddof=1))
         if kind == "percentile":
-            return np.quantile(values, tails)
+            return np.asarray(np.quantile(values, tails))
         if kind == "basic":
             return np.asarray(2 * value - np.quantile(values, tails[::-1]))
         if kind == "studentized" and found.error is not None:

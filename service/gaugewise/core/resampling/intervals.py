@@ -29,7 +29,7 @@ def bca(estimate: float, values: Floats, left_out: list[Floats], tails: Floats) 
     z = bias + special.ndtri(tails)
     if not np.isfinite(bias) or (acceleration * z >= 1).any():
         raise InapplicableError("The replicates are too lopsided about the estimate.")
-    return np.quantile(values, special.ndtr(bias + z / (1 - acceleration * z)))
+    return np.asarray(np.quantile(values, special.ndtr(bias + z / (1 - acceleration * z))))
 
 
 def studentized(estimate: float, se: float, pivots: Floats, tails: Floats) -> Floats:

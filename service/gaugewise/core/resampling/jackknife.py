@@ -55,7 +55,7 @@ def check_jackknife(table: Table, options: JackknifeOptions) -> None:
         isinstance(sample.statistic, Smooth)
         and (lost := np.isnan(sample.left_out()).any(axis=1)).any()
     ):
-        rows = name_rows(np.pad(lost, (len(table) - len(lost), 0)))
+        rows = name_rows(np.pad(lost, (len(table) - lost.size, 0)))
         raise InvalidInputError(
             f"The {sample.name} is undefined without {rows}: too few rows differ from the others.",
             code="too_few_rows",

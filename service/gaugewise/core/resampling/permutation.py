@@ -87,11 +87,15 @@ def check_permutation(table: Table, options: PermutationOptions) -> _Test:
         test = _two_columns(table, options.columns, options.statistic)
     else:
         raise InvalidInputError(
-            "Give `column` and `group` to compare two groups, or two `columns` for a paired test or a correlation.",
+            "Give `column` and `group` to compare two groups, or two `columns` for a paired test "
+            "or a correlation.",
             field="column",
         )
     if not np.isfinite(test.of(test.observed[None])[0]):
-        message = f"The {options.statistic} of {listing(map(quoted, test.compared))} is undefined: there is no spread."
+        message = (
+            f"The {options.statistic} of {listing(map(quoted, test.compared))} is undefined: "
+            "there is no spread."
+        )
         raise InvalidInputError(message, code="constant_column", field="statistic")
     return test
 
@@ -103,7 +107,7 @@ def permutation_seconds(table: Table, options: PermutationOptions) -> float:
 
 
 def permutation_test(table: Table, options: PermutationOptions) -> PermutationResult:
-    """Test a difference or a correlation against all the ways in which the rows could have fallen."""
+    """Test a difference or a correlation against the ways in which the rows could have fallen."""
     test = check_permutation(table, options)
     exact, every = test.arrangements <= MOST_ENUMERATED, test.every()
 

@@ -31,7 +31,7 @@ class Replicated:
 def run(
     sample: Sample, scheme: Scheme, replicates: int, rng: Generator, *, with_errors: bool
 ) -> Replicated:
-    """Draw the replicates. Standard errors need a smooth statistic, and cost more than estimates."""
+    """Draw the replicates. Their standard errors need a smooth statistic, and cost more."""
     statistic, rows, size = sample.statistic, len(sample.data), len(sample.names)
     smooth = statistic if isinstance(statistic, Smooth) and with_errors else None
     units = np.arange(rows) if scheme.unit is None else scheme.unit
@@ -65,7 +65,7 @@ def run(
         if scheme.unit is not None:
             usable, centred = ~np.isnan(found[0]), np.nan_to_num(found[0] - sample.estimates)
             absent[:] += np.hstack([usable, centred, centred**2]).T @ (weights[:, own] == 0)
-        if smooth:
+        if smooth and influence is not None:
             found.append(spread(smooth, prepared, weights)[1])
             found.append(np.broadcast_to(weights[:, own] @ influence, found[0].shape))
         return np.hstack(found)

@@ -102,7 +102,10 @@ def take_sample(table: Table, options: StatisticOptions) -> Sample:
         raise InvalidInputError(message, field="group")
     data = np.column_stack([table.numbers(column, "columns") for column in columns])
     if len(data) < 3:
-        message = f"Column {quoted(columns[0])} has too few rows, {len(data)}; resampling needs 3 or more."
+        message = (
+            f"Column {quoted(columns[0])} has too few rows, {len(data)}; resampling needs 3 or "
+            "more."
+        )
         raise InvalidInputError(message, code="too_few_rows", field="columns")
     for column in columns:
         table.refuse_constant(column, "columns")
@@ -135,13 +138,15 @@ def first_group(table: Table, column: str, *, fewest: int) -> tuple[list[str], n
     levels, codes = table.levels(column, "group")
     if len(levels) != 2:
         raise InvalidInputError(
-            f"Column {quoted(column)} must have two levels, but has {len(levels):,}: {listing(map(quoted, levels))}.",
+            f"Column {quoted(column)} must have two levels, but has {len(levels):,}: "
+            f"{listing(map(quoted, levels))}.",
             code="not_two_groups",
             field="group",
         )
     if (counts := np.bincount(codes)).min() < fewest:
         raise InvalidInputError(
-            f"Group {quoted(levels[int(counts.argmin())])} of column {quoted(column)} has too few rows; it needs {fewest}.",
+            f"Group {quoted(levels[int(counts.argmin())])} of column {quoted(column)} has too few "
+            f"rows; it needs {fewest}.",
             code="too_few_rows",
             field="group",
         )

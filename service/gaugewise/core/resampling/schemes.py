@@ -175,7 +175,7 @@ def _from_distribution(
 
 
 def _normal(values: Floats) -> Callable[[Generator, tuple[int, ...]], Floats]:
-    root = np.linalg.qr(values - values.mean(axis=0), mode="r") / math.sqrt(len(values) - 1)
+    root = np.linalg.qr(values - values.mean(axis=0)).R / math.sqrt(len(values) - 1)
     return lambda rng, shape: (
         values.mean(axis=0) + rng.standard_normal((*shape[:2], len(root))) @ root
     )

@@ -29,7 +29,7 @@ class Smooth:
 
     def value(self, prepared: Floats, weights: Floats) -> Floats:
         """The estimates."""
-        return self.finish(_sums(prepared, weights))
+        return np.asarray(self.finish(_sums(prepared, weights)))
 
     def finish(self, sums: Any) -> Any:
         """The estimates from the sums; NaN where they are undefined."""

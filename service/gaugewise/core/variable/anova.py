@@ -91,7 +91,7 @@ class Anova:
         }
 
     def interval(self, weights: Floats, confidence: float) -> tuple[float, float]:
-        """The interval of a combination (Graybill and Wang 1980; Ting et al. 1990 with minus signs)."""
+        """The interval of a combination (Graybill and Wang 1980; Ting et al. 1990)."""
         terms, tail = weights * self.mean_squares, (1 - confidence) / 2
         df = np.array([df for _, df, _ in self.terms.values()], dtype=float)
         plus, minus = np.flatnonzero(weights > 1e-12), np.flatnonzero(weights < -1e-12)

@@ -33,7 +33,9 @@ class Cells:
         np.maximum.at(highest, cell, centred)
         ranges = np.where(counts > 0, highest - lowest, 0)
         means = ratio(np.bincount(cell, centred, counts.size), counts, otherwise=0)
-        squares = np.bincount(cell, (centred - means[cell]) ** 2, counts.size) * (ranges > 0)
+        squares = np.where(
+            ranges > 0, np.bincount(cell, (centred - means[cell]) ** 2, counts.size), 0.0
+        )
         return cls(
             counts.reshape(shape),
             means.reshape(shape),

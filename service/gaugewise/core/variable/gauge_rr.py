@@ -216,7 +216,8 @@ def _warnings(readings: Readings, design: Design, failed: int) -> Iterator[Notic
     if len(readings.appraisers) == 1:
         yield Notice(
             code="one_appraiser",
-            message="With one appraiser there is no reproducibility; the gauge is its repeatability.",
+            message="With one appraiser there is no reproducibility; the gauge is its "
+            "repeatability.",
         )
     elif not design.nested and "interaction" not in design.sources:
         cause, effect = "Too few parts were shared", "the appraisers and parts"

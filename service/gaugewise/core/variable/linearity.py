@@ -99,7 +99,10 @@ def linearity(readings: Readings, options: LinearityOptions) -> LinearityResult:
     )
     warnings = []
     if not known.all():
-        message = f"Linearity leaves out {counted(int((~known).sum()), 'reading')} without a reference value."
+        message = (
+            f"Linearity leaves out {counted(int((~known).sum()), 'reading')} without a reference "
+            "value."
+        )
         warnings.append(Notice(code="missing_reference_values", message=message))
     if not sd or not squares.all():
         message = "Where readings are single or identical, the t tests of the bias are undefined."

@@ -30,7 +30,8 @@ from gaugewise.wording import listing, quoted
 _SMALL_CELL = 5
 _Row = list[Annotated[float, Field(ge=-1e9, le=1e9)]]
 CONVENTIONS = {
-    "effects": "Fixed. Main effects compare means weighted by `weights`; equal weights are type III.",
+    "effects": "Fixed. Main effects compare means weighted by `weights`; equal weights are type "
+    "III.",
     "adf": "Zhang's approximate degrees of freedom test.",
 }
 
@@ -105,7 +106,8 @@ class _Layout:
 
     def name(self, which: Bools) -> str:
         return listing(
-            f"{self.factors[0]} {quoted(self.levels[0][i])} with {self.factors[1]} {quoted(self.levels[1][j])}"
+            f"{self.factors[0]} {quoted(self.levels[0][i])} with {self.factors[1]} "
+            f"{quoted(self.levels[1][j])}"
             for i, j in np.argwhere(which)[:1000]
         )
 
@@ -118,7 +120,8 @@ def check_two_way(
     counts = layout.cells.counts
     if (counts < 2).any():
         raise NotApplicableError(
-            f"Each cell needs two or more readings for its variance, but has fewer at {layout.name(counts < 2)}.",
+            "Each cell needs two or more readings for its variance, but has fewer at "
+            f"{layout.name(counts < 2)}.",
             code="small_cells",
         )
     sizes = counts if options.weights == "size" else np.ones_like(counts)
@@ -145,7 +148,7 @@ def two_way_seconds(data: Readings | Table, options: TwoWayOptions) -> float:
     """A forecast of the time."""
     counts = _layout(data, options).cells.counts
     rows = sum(60 + len(contrast.coefficients) ** 2 for contrast in options.contrasts)
-    return options.replicates * counts.size * 1e-9 * (250 + min(counts.shape) + rows)
+    return float(options.replicates * counts.size * 1e-9 * (250 + min(counts.shape) + rows))
 
 
 def two_way_anova(data: Readings | Table, options: TwoWayOptions) -> TwoWayResult:

@@ -85,10 +85,10 @@ class Interaction:
 
     def singular(self, constant: Bools) -> bool:
         """So it is when the constant cells form a cycle between rows and columns."""
-        links = sparse.csr_array(constant)
-        graph = sparse.block_array([[None, links], [links.T, None]])
-        groups = sparse.csgraph.connected_components(graph, return_labels=False)
-        return bool(constant.sum() > sum(constant.shape) - groups)
+        (row, column), size = np.nonzero(constant), sum(constant.shape)
+        links = sparse.csr_array((np.ones(len(row)), (row, len(constant) + column)), (size, size))
+        groups, _ = sparse.csgraph.connected_components(links, directed=False)
+        return bool(constant.sum() > size - groups)
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ class Contrasts:
 
 
 def _additive(variances: Floats) -> tuple[Floats, Floats, Floats]:
-    """The weights, their portions of each column, and the rows' system once columns are eliminated."""
+    """The weights, their portions of each column, and the system that is left for the rows."""
     weights = 1 / variances
     portions = weights / weights.sum(axis=-2, keepdims=True)
     apart = 1 - np.eye(weights.shape[-2])

@@ -73,14 +73,19 @@ def _training(manual: AiagResult, context: Context) -> Iterator[str]:
 
 def _size(result: EvaluationResult, context: Context, codes: set[str]) -> Iterator[str]:
     if codes & {"too_few_parts", "class_absent"}:
-        yield "The study was too small. Repeat it with at least 5 good and 5 bad parts; 25 of each is usual."
+        yield (
+            "The study was too small. Repeat it with at least 5 good and 5 bad parts; 25 of each "
+            "is usual."
+        )
     elif "effectiveness_unproven" in codes and result.lrt_chain:
         minimum = context.options.lrt_chain.minimum_effectiveness
         shares = np.array([row.estimate or 0 for row in result.lrt_chain.effectiveness])
         if (shares > minimum).all() and result.verdict.decision == "marginal":
             yield "The study was too small to prove the gauge good. Repeat it with more parts."
     elif result.verdict.decision == "accept" and result.verdict.policy != "aiag":
-        yield "The study was large enough for this verdict. Repeat it when the gauge or staff change."
+        yield (
+            "The study was large enough for this verdict. Repeat it when the gauge or staff change."
+        )
 
 
 def _fallback(result: EvaluationResult) -> str:

@@ -67,13 +67,18 @@ def _posteriors(prior: PriorResult, context: Context) -> Chart:
     minimum = Rule("x", 100 * context.options.minimum_effectiveness, "Minimum", 2)
     rows = np.arange(len(runs))
     low, high, mean = 100 * np.array([(run.low, run.high, run.mean) for run in runs]).T
-    by_run = [Range("intervals", rows, low, high), Series("points", mean, rows), minimum]
+    by_run: list[Mark] = [
+        Range("intervals", rows, low, high),
+        Series("points", mean, rows),
+        minimum,
+    ]
     curves: list[Mark] = [minimum]
     right, total = Calls.of(context.data).by_class()
     for style, name in enumerate(("Good parts", "Bad parts")):
         if calls := total[style + 1]:
             a, b = right[style + 1] + prior.alpha, calls - right[style + 1] + prior.beta
-            x = np.linspace(*special.betaincinv(a, b, [1e-4, 1 - 1e-4]).clip(1e-3, 1 - 1e-3), 150)
+            ends = special.betaincinv(a, b, [1e-4, 1 - 1e-4]).clip(1e-3, 1 - 1e-3)
+            x = np.linspace(ends[0], ends[1], 150)
             log_density = special.xlogy(a - 1, x) + special.xlog1py(b - 1, -x)
             curves.append(
                 Series("line", 100 * x, np.exp(log_density - log_density.max()), name, style)

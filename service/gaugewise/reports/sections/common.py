@@ -76,7 +76,7 @@ def capped(table: Table, most: int = MOST_ROWS) -> Table:
     return replace(table, rows=table.rows[:most], note=note.strip())
 
 
-def tested_table(
+def estimates_table(
     title: str, terms: Sequence[tuple[str, Tested]], context: Context, note: str = ""
 ) -> Table:
     """Named estimates, each with its test against zero."""

@@ -66,7 +66,8 @@ def sections(result: GaugeRrResult, context: Context) -> Iterator[Section]:
     ]
     blocks: list[Block] = [
         Paragraph(
-            "Repeatability is the spread when one appraiser measures one part again; reproducibility "
+            "Repeatability is the spread when one appraiser measures one part again; "
+            "reproducibility "
             f"is what appraisers add. Together they are the gauge. The design is {result.design}, "
             f"estimated by {estimator}."
         ),
@@ -198,7 +199,10 @@ def _control_charts(cells: Cells, readings: Readings) -> Chart:
     if cells.error_df:
         hidden = np.where(counts > 1, 0, np.nan)
         panels.insert(0, panel("Range", ranges + hidden, d2 * sd + hidden, 3 * d3 * sd, 0))
-    note = "Each point is one part. Ranges should stay inside their limits; most means should fall outside theirs."
+    note = (
+        "Each point is one part. Ranges should stay inside their limits; most means should fall "
+        "outside theirs."
+    )
     return Chart("Range and mean charts by appraiser", note, panels, 1.7, columns=1)
 
 
@@ -215,14 +219,17 @@ def next_steps(result: VariableEvaluationResult, context: Context) -> Iterator[B
                 quoted(readings.appraisers[i], most=30) for i in (means.argmax(), means.argmin())
             )
             steps.append(
-                f"Agree on one way of measuring, and train it: {high} reads {np.ptp(means):.3g} higher than {low}."
+                f"Agree on one way of measuring, and train it: {high} reads {np.ptp(means):.3g} "
+                f"higher than {low}."
             )
         else:
             steps.append(
-                "Repeat error is the larger share: check the gauge's wear and resolution, and the fixture."
+                "Repeat error is the larger share: check the gauge's wear and resolution, and "
+                "the fixture."
             )
         steps.append(
-            "Check that the parts span the real process; parts that are too alike make any gauge look poor."
+            "Check that the parts span the real process; parts that are too alike make any gauge "
+            "look poor."
         )
     if (single := result.type1) and single.cg and single.verdict.decision == "reject":
         precise = (single.cg.estimate or 0) >= context.options.type1.minimum_capability

@@ -100,7 +100,8 @@ def _model_blocks(result: ModelResult, context: Context, null: str) -> Iterator[
     if test and test.histogram:
         yield Chart(
             "Bootstrap distribution of the statistic",
-            f"What the statistic would be if {null}. P is the share at or beyond the observed value.",
+            f"What the statistic would be if {null}. P is the share at or beyond the observed "
+            "value.",
             [histogram_panel(test.histogram, "Twice the gain in log-likelihood", test.statistic)],
             1.9,
         )

@@ -55,7 +55,8 @@ def operating_sections(result: OperatingResult, context: Context) -> Iterator[Se
     options = context.options
     blocks: list[Block] = [
         Paragraph(
-            f"{counted(options.studies, 'study', 'studies')} at each point, of {options.good_parts:,} good and "
+            f"{counted(options.studies, 'study', 'studies')} at each point, of "
+            f"{options.good_parts:,} good and "
             f"{options.bad_parts:,} bad parts. {_scenario(context)}"
         ),
         Chart("How often each procedure rejects", "", [rejection_panel(result)], 3.2),
@@ -105,8 +106,10 @@ def size_sections(result: SampleSizeResult, context: Context) -> Iterator[Sectio
         for s in result.curve
     ]
     intro = Paragraph(
-        f"{answer} to pass a gauge with {percent(options.acceptable_effectiveness)} right calls, and to stop one with "
-        f"{percent(options.unacceptable_effectiveness)}. The procedure: {PROCEDURES[options.procedure]}. {_scenario(context)}"
+        f"{answer} to pass a gauge with {percent(options.acceptable_effectiveness)} right calls, "
+        "and to stop one with "
+        f"{percent(options.unacceptable_effectiveness)}. The procedure: "
+        f"{PROCEDURES[options.procedure]}. {_scenario(context)}"
     )
     chart = Chart(
         "The two risks",
@@ -126,7 +129,10 @@ def _scenario(context: Context) -> str:
     options = context.options
     text = f"{counted(options.appraisers, 'appraiser')}, {counted(options.trials, 'trial')}."
     if options.varied != "all":
-        text += f" Varied: {words(options.varied).lower()}; other calls are {percent(options.base_effectiveness)} right."
+        text += (
+            f" Varied: {words(options.varied).lower()}; other calls are "
+            f"{percent(options.base_effectiveness)} right."
+        )
     return text + f" Parts differ in difficulty, with SD {options.part_sd:g}." * bool(
         options.part_sd
     )

@@ -19,7 +19,7 @@ from gaugewise.reports.document import (
     Table,
 )
 from gaugewise.reports.figures import fixed, level, number, p_value, span
-from gaugewise.reports.sections.common import Context, capped, tested_table
+from gaugewise.reports.sections.common import Context, capped, estimates_table
 from gaugewise.wording import listing, quoted
 
 
@@ -30,7 +30,8 @@ def sections(result: RateResult, context: Context) -> Iterator[Section]:
         "Sigma squared": result.sigma_squared and number(result.sigma_squared),
         "Precision": result.precision and number(result.precision),
         "Log-likelihood": result.aic is not None
-        and f"{fixed(result.log_likelihood, 3)}; AIC {fixed(result.aic, 1)}, BIC {fixed(result.bic, 1)}",
+        and f"{fixed(result.log_likelihood, 3)}; AIC {fixed(result.aic, 1)}, BIC "
+        f"{fixed(result.bic, 1)}",
         "The other family": other and f"{other.family}, with AIC {other.aic:.1f}",
         "Varying against constant dispersion": test and f"P = {p_value(test.p_value)}",
         "Correlation within clusters": result.rho
@@ -41,14 +42,16 @@ def sections(result: RateResult, context: Context) -> Iterator[Section]:
     }
     blocks: list[Block] = [
         Paragraph(
-            f"Column {quoted(options.response)} by the {options.family} distribution, on the {options.link} "
-            "scale. A coefficient above zero raises the rate; a small P shows that the term matters."
+            f"Column {quoted(options.response)} by the {options.family} distribution, on the "
+            f"{options.link} "
+            "scale. A coefficient above zero raises the rate; a small P shows that the term "
+            "matters."
         ),
-        tested_table("Mean", [(c.term, c) for c in result.mean], context),
+        estimates_table("Mean", [(c.term, c) for c in result.mean], context),
     ]
     if len(result.dispersion) > 1:
         title = "Log dispersion" if options.family == "simplex" else "Log precision"
-        blocks.append(tested_table(title, [(c.term, c) for c in result.dispersion], context))
+        blocks.append(estimates_table(title, [(c.term, c) for c in result.dispersion], context))
     blocks.append(
         Facts([(name, text) for name, text in facts.items() if isinstance(text, str) and text])
     )

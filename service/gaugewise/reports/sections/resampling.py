@@ -40,7 +40,8 @@ def bootstrap_sections(result: BootstrapResult, context: Context) -> Iterator[Se
     ]
     blocks: list[Block] = [
         Paragraph(
-            f"{result.replicates:,} resamples of {listing(map(quoted, options.columns))}, by the scheme {options.scheme}."
+            f"{result.replicates:,} resamples of {listing(map(quoted, options.columns))}, by the "
+            f"scheme {options.scheme}."
         ),
         Table("Estimates", [*_HEADER, "SE of the SE"], rows),
         capped(

@@ -21,7 +21,7 @@ from gaugewise.reports.document import (
     Table,
 )
 from gaugewise.reports.figures import UNDEFINED, fixed, floats, level, number, p_value, span
-from gaugewise.reports.sections.common import Context, capped, reasons, tested_table
+from gaugewise.reports.sections.common import Context, capped, estimates_table, reasons
 from gaugewise.reports.sections.gauge_rr import interaction_chart
 
 
@@ -50,7 +50,11 @@ def type1_sections(result: Type1Result, context: Context) -> Iterator[Section]:
     chart = Chart("Run chart", "", [Panel("Reading", "Value", marks)])
     yield Section(
         "Type 1 study",
-        [Facts(facts), tested_table("Is the bias zero?", [("Bias", result.bias)], context), chart],
+        [
+            Facts(facts),
+            estimates_table("Is the bias zero?", [("Bias", result.bias)], context),
+            chart,
+        ],
     )
 
 
@@ -79,7 +83,10 @@ def linearity_sections(result: LinearityResult, context: Context) -> Iterator[Se
         ("Slope", result.slope),
         ("Mean bias", result.mean_bias),
     ]
-    fit = f"SD {number(result.sd)}; R² {fixed(result.r_squared, 3)}; lack of fit: P = {p_value(result.lack_of_fit and result.lack_of_fit.p_value)}."
+    fit = (
+        f"SD {number(result.sd)}; R² {fixed(result.r_squared, 3)}; lack of fit: P = "
+        f"{p_value(result.lack_of_fit and result.lack_of_fit.p_value)}."
+    )
     blocks: list[Block] = [
         reasons(f"By this method: {result.verdict.decision}", result.verdict),
         Chart(
@@ -88,8 +95,8 @@ def linearity_sections(result: LinearityResult, context: Context) -> Iterator[Se
             [Panel("Reference value", "Bias", marks)],
             2.6,
         ),
-        tested_table("The fitted line", line, context, fit),
-        tested_table(
+        estimates_table("The fitted line", line, context, fit),
+        estimates_table(
             "Bias by reference value",
             [(f"{b.reference_value:.10g}", b) for b in result.biases],
             context,
@@ -118,7 +125,8 @@ def two_way_sections(result: TwoWayResult, context: Context) -> Iterator[Section
     ]
     blocks: list[Block] = [
         Paragraph(
-            "The ADF and bootstrap tests hold when cells differ in spread; the classical test needs equal spreads."
+            "The ADF and bootstrap tests hold when cells differ in spread; the classical test "
+            "needs equal spreads."
         ),
         Table(
             "Tests",

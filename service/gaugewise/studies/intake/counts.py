@@ -21,9 +21,9 @@ def find_counts(roles: Roles, choices: Choices) -> list[int]:
         raise InvalidInputError("Counts of accepts need `kind` attribute.", field="layout")
     if roles.take("accepts", vaguely=True) is None:
         raise roles.missing("accepts")
-    if not choices.trials and roles.take("rejects") is None:
-        if roles.take("trials", vaguely=True) is None:
-            raise roles.missing("trials", " If every part had as many, give that in `trials`.")
+    totals_known = choices.trials or roles.take("rejects") is not None
+    if not totals_known and roles.take("trials", vaguely=True) is None:
+        raise roles.missing("trials", " If every part had as many, give that in `trials`.")
     if "reference_value" not in roles.found:
         if "reference" not in roles.found:
             raise roles.missing("reference_value")

@@ -77,7 +77,7 @@ def _open_quote(number: int) -> InvalidInputError:
 
 def _guess(sample: str) -> str | None:
     """The delimiter that shows a known header, or else the most even rows; None for one column."""
-    scores = {}
+    scores: dict[str, tuple[float, ...]] = {}
     for delimiter in (*_DELIMITERS, " "):
         reader = csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter)
         rows = list(islice((row for row in reader if any(row)), 300))

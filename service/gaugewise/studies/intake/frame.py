@@ -174,9 +174,9 @@ def _table_header(sheet: Sheet) -> int:
         gap = sheet.numbers[index] > sheet.numbers[index - 1] + 1
         data_follow = index + 1 < len(rows) and not wordy(index + 1)
         titled = all(wordy(i) for i in full if i <= before)
-        if wordy(index) and data_follow and (gap or (usual == 1 and titled)):
-            if titled or any(str(rows[i][0]).endswith(":") for i in full if i <= before):
-                return index
+        block = titled or any(str(rows[i][0]).endswith(":") for i in full if i <= before)
+        if block and wordy(index) and data_follow and (gap or (usual == 1 and titled)):
+            return index
     if all(looks_numeric(cell) for cell in rows[full[0]] if cell != ""):
         raise InvalidInputError(
             f"Row {sheet.numbers[full[0]]} holds numbers where the columns' names should be. Add "
@@ -211,7 +211,7 @@ def _two_rows(upper: list[str], lower: list[str], *, lower_is_header: bool) -> d
         ):
             groups.append([])
         groups[-1].append(i)
-    runs = {}
+    runs: dict[int, Run] = {}
     for group in groups:
         names = {upper[i] for i in group if upper[i] and not upper[i].startswith("Unnamed")}
         if len(names) != 1 or headers.role_of(name := names.pop()) or trials[group[0]] > 1:

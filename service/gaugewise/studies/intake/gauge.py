@@ -64,7 +64,7 @@ def read_gauge(
         found["reference_value"] = found.pop("reference")
     if roles.kind == "variable":
         cells["value"] = cells.pop("rating")
-    numeric = {name: cells[name] for name in ("value", "reference_value") if name in cells}
+    numeric: Cells = {name: cells[name] for name in ("value", "reference_value") if name in cells}
     mark = decimal_mark(numeric, choices.decimal, frame.sheet.facts.get("delimiter"))
     for name, column in numeric.items():
         known = {cell: number_from(cell, mark) for cell in set(column)}
@@ -160,7 +160,7 @@ def _check_ratings(
     if fields.keys() & {"scale", "categories"} or not distinct:
         return
     numbers = {word_of(cell) for cell in distinct if looks_numeric(cell)}
-    signs = any("." in word or "," in word for word in numbers)
+    signs = int(any("." in word or "," in word for word in numbers))
     signs += headers.among(frame.titles[slots[0].column], headers.MEASURED)
     if len(numbers) > (11, 5, 2)[signs] and 2 * len(numbers) > len(distinct):
         raise InvalidInputError(

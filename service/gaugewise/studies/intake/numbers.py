@@ -32,7 +32,9 @@ def decimal_mark(
         return given
     shown, grouped, doubtful = set(), False, {}
     for name, cells in columns.items():
-        own, unsure, hundreds = set(), {}, False
+        own: set[str] = set()
+        unsure: dict[str, str] = {}
+        hundreds = False
         for text in {cell for cell in cells if type(cell) is str}:
             readings = _readings(text)
             if len(readings) == 1:

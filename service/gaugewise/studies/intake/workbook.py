@@ -7,7 +7,7 @@ import io
 import os
 import sys
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from datetime import date, datetime, time
 from typing import Any, NamedTuple
@@ -78,7 +78,7 @@ def _xls(data: bytes, request: Request) -> Iterator[Sheet | GaugewiseError]:
     import xlrd
 
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True)
-    convert = {
+    convert: dict[int, Callable[[Any], object]] = {
         xlrd.XL_CELL_ERROR: lambda code: xlrd.error_text_from_code.get(code, "#VALUE!"),
         xlrd.XL_CELL_BOOLEAN: bool,
         xlrd.XL_CELL_DATE: lambda days: xlrd.xldate_as_datetime(days, book.datemode),
@@ -122,7 +122,7 @@ def _sheet(
     try:
         for index, raw in enumerate(_through(rows, max(errors, default=-1))):
             row = [cell if type(cell) in (str, float) else _plain(cell) for cell in raw]
-            fills = dict(errors.get(index, {}))
+            fills: dict[int, Cell] = dict(errors.get(index, {}))
             if any(cell != "" for cell in row):
                 fills = {c: cell for c, (cell, end) in carried.items() if end >= index} | fills
             for column, cell in fills.items():

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint openapi pin
+
+run: .venv/installed
+	$(BIN)/gaugewise serve
+
+test: .venv/installed-dev
+	$(BIN)/pytest -n 2
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+openapi: .venv/installed-dev
+	$(BIN)/python -m tests.support.openapi
+
+pin: .venv/installed
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip compile $(PINNING) -o requirements.txt
+	$(BIN)/uv pip compile $(PINNING) --extra dev -c requirements.txt -o requirements-dev.txt
+
+PINNING := --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
+
+.venv/installed: pyproject.toml requirements.txt
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -r requirements.txt -e .
+	$(BIN)/gaugewise warm
+	touch $@
+
+.venv/installed-dev: .venv/installed requirements-dev.txt
+	$(BIN)/pip install --quiet -r requirements-dev.txt
+	touch $@
