@@ -50,6 +50,8 @@ class Runner:
         row = self.write(lambda connection: analyses.start(connection, analysis_id, self.worker_id))
         if row is None:
             return
+        facts = {"analysis_id": analysis_id, "method": row["method"]}
+        log.info("Analysis started", extra={"facts": facts})
         study = None
         if row["study_id"]:
             study = self.read(lambda connection: studies.load(connection, row["study_id"]))
@@ -60,8 +62,7 @@ class Runner:
         if self.stopping.is_set() and outcome.status == "failed":
             raise Interrupted
         if self.write(lambda connection: self.queues.finish(connection, analysis_id, outcome)):
-            facts = {"analysis_id": analysis_id, "method": row["method"], "status": outcome.status}
-            log.info("Analysis ended", extra={"facts": facts})
+            log.info("Analysis ended", extra={"facts": facts | {"status": outcome.status}})
 
     def read(self, query: Callable[[sa.Connection], T]) -> T:
         """Run a query, waiting for the database if it is away."""
