@@ -62,7 +62,8 @@ def test_every_example_runs_as_it_stands_and_fits_its_schema(server, method, pat
 
 
 def test_schemathesis_finds_no_server_error_and_no_reply_off_its_schema(database_url, tmp_path):
-    checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+    checks = "not_a_server_error,status_code_conformance,content_type_conformance"
+    checks += ",response_schema_conformance"
     examples = os.environ.get("GAUGEWISE_TEST_FUZZ_EXAMPLES")
     with Server(
         workers=int(bool(examples)), database_url=database_url, max_analysis_seconds=2

@@ -1,7 +1,7 @@
 """Slow likelihoods by brute force on fixed grids. They share no code with the product."""
 
 import numpy as np
-from scipy import optimize, signal, special
+from scipy import interpolate, optimize, signal, special, stats
 
 LOG_LINKS = {"logit": special.log_expit, "probit": special.log_ndtr}
 
@@ -45,22 +45,22 @@ def nested(hits, calls, parameters, link):
 
 
 def crossed(hits, calls, parameters, link, draws=6000):
-    """The log-likelihood and its standard error, by adaptive importance sampling of the appraisers."""
-    from scipy import stats
-
+    """The log-likelihood and its standard error, by importance sampling of the appraisers."""
     intercept, (sd_appraiser, sd_part, sd_interaction) = parameters[0], np.sqrt(parameters[1:])
     patterns, parts = np.unique(hits, axis=0, return_counts=True)
     size = hits.shape[1]
     b, weights = _normal_grid(sd_part, min(1 / np.sqrt(calls * size), 0.35), 7)
     e, within = _normal_grid(sd_interaction, 0.25, 7)
-    x = np.arange(-40 - 6 * sd_interaction, 40 + 6 * sd_interaction, 0.004 * max(sd_interaction, 1))
+    x = np.arange(-40 - 6 * sd_interaction, 40 + 6 * sd_interaction, 0.02 * max(sd_interaction, 1))
     table = [
         np.log(np.exp(_binomial(k, calls, x[:, None] + e, link)) @ within + 1e-300)
         for k in range(calls + 1)
     ]
 
+    spline = interpolate.CubicSpline(x, table, axis=1)
+
     def given(effects):
-        logs = np.array([np.interp(intercept + effects[:, None] + b, x, row) for row in table])
+        logs = spline((intercept + effects[:, None] + b).clip(x[0], x[-1]))
         summed = sum(logs[patterns[:, i], i] for i in range(size))
         top = summed.max(axis=1)
         return parts @ (top + np.log(np.exp(summed - top[:, None]) @ weights + 1e-300))

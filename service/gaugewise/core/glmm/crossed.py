@@ -11,7 +11,7 @@ from gaugewise.core.glmm.analysis import (
     ModelResult,
     analyse,
 )
-from gaugewise.core.glmm.crossed_model import CrossedModel
+from gaugewise.core.glmm.crossed_model import CrossedModel, point_seconds
 from gaugewise.core.glmm.links import LATENT_VARIANCE
 from gaugewise.core.results import Estimate, Notice, Record
 from gaugewise.errors import NotApplicableError
@@ -48,10 +48,7 @@ def check_crossed(ratings: Ratings, _options: ModelOptions) -> None:
 def refit_seconds(parts: int, appraisers: int, trials: int) -> float:
     """A forecast of the time of one refit."""
     patterns = min(parts, (trials + 1) ** min(appraisers, 20))
-    nodes = 20 * np.sqrt(max(appraisers * trials, 9))
-    return float(
-        1e-7 * nodes * appraisers * (8 * (trials + 1) + patterns * (0.5 + 0.05 * appraisers))
-    )
+    return (100 + 10 * appraisers) * point_seconds(patterns, appraisers, trials)
 
 
 def crossed_seconds(ratings: Ratings, options: ModelOptions) -> float:

@@ -25,8 +25,18 @@ _NULL = np.array([True, False, True, False])
 _EXACT_GAIN, _QUICK_GAIN = 1e-6, 2e-3
 # Two rules that differ by less than this are taken to agree.
 _EXACT_GAP, _QUICK_GAP = 0.002, 0.03
-# Points times `Cells`' work that one evaluation may take: a few seconds, and a few milliseconds.
-_EXACT_WORK, _QUICK_WORK = 1e8, 2e5
+# The forecast seconds that one evaluation may take, and one in a search. With many appraisers the
+# fit may warn instead of going on. No clock is read, so results do not depend on the machine.
+_EXACT_SECONDS, _MANY_APPRAISERS_SECONDS, _SEARCH_SECONDS = 8, 0.8, 0.02
+_QUICK_SECONDS, _QUICK_SEARCH_SECONDS = 0.008, 0.002
+
+
+def point_seconds(patterns: int, appraisers: int, trials: int) -> float:
+    """A forecast of the time of the likelihood at one set of appraiser effects."""
+    nodes = 17 * max(appraisers * trials, 9) ** 0.5
+    return float(
+        1e-9 * appraisers * nodes * (15 + 9 * min(trials + 1, patterns * appraisers) + patterns)
+    )
 
 
 class CrossedModel:
@@ -112,13 +122,13 @@ class CrossedModel:
     def _quick(self, cells: Cells, start: Floats, free: Bools) -> Fit:
         """Laplace's fit, corrected by the next rule; a further rule only if they disagree."""
         fit = self._search(cells, start, free, 0, _QUICK_GAIN)
-        for rung in self._rungs(cells, _QUICK_WORK):
+        for rung in self._rungs(cells, _QUICK_SECONDS):
             if not fit.parameters[1]:
                 break
             checked = self._search(cells, fit.parameters, _HELD, rung, 1)
             if abs(checked.log_likelihood - fit.log_likelihood) < _QUICK_GAP:
                 return replace(fit, log_likelihood=checked.log_likelihood)
-            if self._work(cells, rung) < _QUICK_WORK / 10:
+            if self._seconds(cells, rung) < _QUICK_SEARCH_SECONDS:
                 fit = self._search(cells, fit.parameters, free, rung, _QUICK_GAIN)
             else:
                 fit = replace(fit, log_likelihood=checked.log_likelihood)
@@ -129,22 +139,25 @@ class CrossedModel:
         fit, last, gaps = self._search(cells, start, free, 0, _EXACT_GAIN), 0, [0.0]
         if not fit.parameters[1]:
             return fit, 0
-        for last in self._rungs(cells, _EXACT_WORK):
+        few = self.calls.shape[1] <= 4
+        for last in self._rungs(cells, _EXACT_SECONDS if few else _MANY_APPRAISERS_SECONDS):
             value = self._search(cells, fit.parameters, _HELD, last, 1).log_likelihood
             gaps.append(abs(value - fit.log_likelihood))
             fit = replace(fit, log_likelihood=value)
-            if gaps[-1] > _EXACT_GAP / 10 and self._work(cells, last) < _EXACT_WORK / 100:
+            if gaps[-1] > _EXACT_GAP / 10 and self._seconds(cells, last) < _SEARCH_SECONDS:
                 fit = self._search(cells, fit.parameters, free, last, 10 * _EXACT_GAIN)
             if last > 1 and max(gaps[-2:]) < _EXACT_GAP:
                 break
-        return replace(fit, error=gaps[-1]), last
+        return replace(fit, error=max(gaps[-1], gaps[-2] / 3)), last
 
-    def _rungs(self, cells: Cells, work: float) -> list[int]:
+    def _rungs(self, cells: Cells, seconds: float) -> list[int]:
         rungs = range(1, len(self._ladder))
-        return [rung for rung in rungs if rung == 1 or self._work(cells, rung) <= work]
+        return [rung for rung in rungs if rung == 1 or self._seconds(cells, rung) <= seconds]
 
-    def _work(self, cells: Cells, rung: int) -> float:
-        return self._ladder[rung].points * float(cells.patterns.size + 20 * cells.patterns.shape[1])
+    def _seconds(self, cells: Cells, rung: int) -> float:
+        patterns, appraisers = cells.patterns.shape
+        each = point_seconds(patterns, appraisers, int(self.calls.max()))
+        return self._ladder[rung].points * each
 
     def _search(
         self,

@@ -1,0 +1,235 @@
+import io
+import json
+import random
+import zipfile
+
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import gaugewise
+from gaugewise.errors import InvalidInputError, TooLargeError
+from gaugewise.studies.intake.reader import study_from_file
+from tests.support.data import SETTINGS, SHARED, aiag_study, checked, codes
+from tests.support.files import FORMATS, HEADERS, LAYOUTS, grid, saved
+
+AIAG = aiag_study()["observations"]
+
+
+def read(data, **fields):
+    return study_from_file(data.encode() if isinstance(data, str) else data, fields, SETTINGS)[0]
+
+
+def contents(study):
+    return sorted(study.as_objects()["observations"], key=str)
+
+
+@pytest.mark.parametrize("form", FORMATS)
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_the_aiag_study_is_the_same_in_every_layout_and_format(layout, form):
+    assert contents(read(saved(grid(AIAG, layout), form))) == contents(checked(aiag_study()))
+
+
+@pytest.mark.parametrize("document", [AIAG, aiag_study()], ids=["list", "study"])
+def test_json_is_told_by_its_content(document):
+    assert contents(read(json.dumps(document))) == contents(checked(aiag_study()))
+
+
+def test_a_column_for_each_appraiser():
+    first = [o for o in AIAG if o["trial"] == 1]
+    rows = grid(first, "A-1")
+    rows[0][2:] = "Ana", "Ben", "Cem"
+    renamed = [o | {"appraiser": rows[0][2 + "ABC".index(o["appraiser"])]} for o in first]
+    assert contents(read(saved(rows, ","))) == contents(checked(aiag_study(observations=renamed)))
+
+
+def test_counts_of_accepts_feed_the_analytic_method():
+    counts = (0, 1, 3, 5, 8, 16, 18, 20)
+    text = "Reference value;Accepts;Trials\n" + "".join(
+        f"0,{10 + i};{n};20\n" for i, n in enumerate(counts)
+    )
+    curve = gaugewise.gauge_curve(read(text, lower_limit="0,13").arrays()).limits[0]
+    assert [(point.accepts, point.calls) for point in curve.points] == [(n, 20) for n in counts]
+    assert curve.analytic.bias < 0
+
+
+@given(st.integers(0, 10**6))
+@settings(max_examples=250)
+def test_random_studies_in_random_forms_read_back_equal(seed):
+    rng = random.Random(seed)
+    kind, layout = rng.choice(["attribute", "variable"]), rng.choice(LAYOUTS)
+    form = rng.choice(FORMATS if seed % 12 == 0 else FORMATS[:4])
+    encoding = rng.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+    names = rng.sample(
+        [
+            "Anna",
+            "José",
+            "Müller, K.",
+            "Max",
+            "O'Neil",
+            *["Ирина", "田中"] * (encoding != "cp1252"),
+        ],
+        rng.randint(2, 3),
+    )
+    parts = [
+        rng.choice(["{}", "{:03}", "P-{}"] if seed % 2 else ["{}"]).format(n)
+        for n in range(1, rng.randint(5, 12))
+    ]
+    labels, trials = (
+        rng.choice([("OK", "NOK"), ("pass", "fail"), ("i.O.", "n.i.O."), (1, 0)]),
+        rng.randint(2, 3),
+    )
+    answer, known = ("rating", "reference") if kind == "attribute" else ("value", "reference_value")
+
+    def draw():
+        return rng.choice(labels) if kind == "attribute" else round(rng.uniform(5, 7), 4)
+
+    truth = {part: draw() for part in parts}
+    observations = [
+        {"part": p, "appraiser": a, "trial": t, answer: draw(), known: truth[p]}
+        for a in names
+        for t in range(1, trials + 1)
+        for p in parts
+    ]
+    rows = grid(observations, layout, rng.choice([*HEADERS]), answer)
+    header_rows = 1 + (layout == "two rows")
+    if rng.random() < 0.3:
+        rows = [
+            [*row, "Notes" if i == 0 else "scratch on the rim" if i % 5 == 3 else ""]
+            for i, row in enumerate(rows)
+        ]
+    if layout.startswith("long") and rng.random() < 0.5:
+        order = rng.sample(range(len(rows[0])), len(rows[0]))
+        rows = [[row[i] for i in order] for row in rows]
+    elif rng.random() < 0.3:
+        rows.append(["Total", *[""] * (len(rows[0]) - 3), 17, 12])
+    if rng.random() < 0.3:
+        rows.insert(rng.randrange(header_rows, len(rows)), [])
+    if rng.random() < 0.4:
+        rows = [["Gauge study, line 4"], ["Date:", "2026-03-01"], [], *rows]
+    if rng.random() < 0.2:
+        rows = [["", *row] for row in rows]
+    found = read(saved(rows, form, encoding, rng.choice(["\n", "\r\n", "\r"])), kind=kind)
+    assert contents(found) == contents(checked({"kind": kind, "observations": observations}))
+
+
+@pytest.mark.parametrize("form", [",", "xlsx", "xls", "ods"])
+def test_damaged_files_are_read_or_refused(form):
+    whole, rng, refused = saved(grid(AIAG[:60:2], "long"), form), random.Random(1), 0
+    for turn in range(300 if form == "," else 8):
+        data = bytearray(whole[: rng.randrange(len(whole))] if turn % 3 == 0 else whole)
+        for _ in range(rng.randint(1, 20) * bool(data)):
+            data[rng.randrange(len(data))] = rng.randrange(256)
+        try:
+            read(bytes(data))
+        except InvalidInputError:
+            refused += 1
+    assert refused
+
+
+@pytest.mark.parametrize(
+    ("data", "fields", "field", "advice"),
+    [
+        (
+            'part,appraiser,value\n1,A,"1,234"\n2,A,"1,250"\n',
+            {"kind": "variable"},
+            "decimal",
+            "thousands",
+        ),
+        ("part,who,rating\n1,A,OK\n", {}, "columns", "appraiser"),
+        (
+            "part,appraiser,result,decision\n1,A,OK,NOK\n2,A,NOK,OK\n",
+            {},
+            "columns",
+            "could each be",
+        ),
+        ('part,appraiser,rating\n1,A,"OK\n2,A,OK\n3,A,OK\n', {}, "file", "quote"),
+        ("part,appraiser,value\n1,A,6,1\n2,A,6,2\n", {"kind": "variable"}, "file", "Row 2"),
+        (b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"), {}, "file", "password"),
+        (" \n", {}, "file", "empty"),
+    ],
+)
+def test_an_ambiguous_file_names_the_field_that_settles_it(data, fields, field, advice):
+    with pytest.raises(InvalidInputError, match=advice) as refused:
+        read(data, **fields)
+    assert refused.value.faults[0].field == field
+
+
+def test_a_mapping_overrides_every_guess_and_the_reply_says_what_was_ignored():
+    study = read(
+        "sep=;\npart;serial;appraiser;rating\nshaft;007;A;OK\nshaft;7;A;NOK\n",
+        columns={"part": "serial"},
+    )
+    assert [row["part"] for row in contents(study)] == ["007", "7"]
+    assert study.description.intake.ignored_columns == ["part"]
+
+
+def test_merged_cells_sheets_and_error_cells():
+    book = openpyxl.Workbook()
+    book.active.append(["Read me"])
+    sheet = book.create_sheet("Data")
+    for row in [[], *(["", *row] for row in grid(AIAG, "two rows"))]:
+        sheet.append([cell if cell != "" else None for cell in row])
+    for cells in ("B2:B3", "C2:C3", "D2:F2", "G2:I2", "J2:L2"):
+        sheet.merge_cells(cells)
+    book.save(file := io.BytesIO())
+    study = read(file.getvalue())
+    assert (contents(study), study.description.intake.sheet) == (
+        contents(checked(aiag_study())),
+        "Data",
+    )
+    assert "sheet_chosen" in codes(study.description)
+    sheet["E9"] = "#DIV/0!"
+    book.save(file := io.BytesIO())
+    with pytest.raises(InvalidInputError, match=r"Row 9.*#DIV/0!"):
+        read(file.getvalue(), sheet="data")
+
+
+def test_highly_compressed_and_sparse_workbooks_are_too_large():
+    with zipfile.ZipFile(
+        file := io.BytesIO(saved(grid(AIAG, "long"), "xlsx")), "a", zipfile.ZIP_DEFLATED
+    ) as archive:
+        archive.writestr("xl/more.xml", bytes(101 * 2**20))
+    with pytest.raises(TooLargeError, match="GAUGEWISE_MAX_UNPACKED_BYTES"):
+        read(file.getvalue())
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    book.save(file := io.BytesIO())
+    with pytest.raises(TooLargeError):
+        read(file.getvalue())
+
+
+@given(
+    st.lists(
+        st.text("=+-@'\",;\t\n 01.eNA#!é", min_size=1, max_size=5).filter(str.strip),
+        min_size=2,
+        max_size=6,
+    )
+)
+@settings(max_examples=300)
+def test_the_export_runs_no_formula_and_imports_to_the_same_data(labels):
+    import csv
+
+    rows = [
+        {"part": label, "appraiser": labels[0], "rating": ["OK", "NOK"][i % 2]}
+        for i, label in enumerate(labels)
+    ]
+    study = checked({"kind": "attribute", "observations": rows})
+    for cell in (cell for row in csv.reader(io.StringIO(study.data.decode())) for cell in row):
+        assert cell[0] not in "=+-@" or abs(float(cell)) >= 0
+    assert read(study.data).data == study.data
+
+
+@pytest.mark.skipif(not SHARED.exists(), reason="The folder of public data is absent")
+def test_files_as_their_authors_saved_them():
+    folder = SHARED / "data" / "public" / "layouts"
+    for file in folder.glob("jasp_*"):
+        tables = gaugewise.agreement(read(file.read_bytes()).arrays()).versus_reference
+        assert {t.appraiser: (t.matched, t.inspected) for t in tables} == {
+            "BL": (11, 15),
+            "EG": (12, 15),
+            "MH": (9, 15),
+        }
+    design = read((folder / "pypetb_Cube_surface.csv").read_bytes()).description.design
+    assert (design.observations, design.categories) == (60, ["BAD", "OK"])
