@@ -84,7 +84,7 @@ def test_schemathesis_finds_no_server_error_and_no_reply_off_its_schema(database
             "all",
         ]
         command += [] if examples else ["--phases", "fuzzing"]
-        # The examples' resources would wait for a worker, and so would requests that prefer to.
+        # Requests that prefer to wait would wait for a worker.
         (tmp_path / "schemathesis.toml").write_text('headers = { Prefer = "wait=0" }\n')
         found = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
         assert found.returncode == 0, found.stdout[-8000:]

@@ -3,6 +3,7 @@
 import csv
 import json
 import random
+import re
 import warnings
 
 import numpy as np
@@ -128,7 +129,7 @@ def _evaluated(study, **options):
 def test_every_study_gets_a_verdict_and_no_figure_is_nan(study):
     result = _evaluated(study, replicates=10)
     assert result["verdict"]["reasons"]
-    assert "nan" not in json.dumps(result).lower().replace("dominant", "")
+    assert not re.search(r"\b(nan|inf|NaN|Infinity)\b", json.dumps(result))
 
 
 @given(studies(), st.randoms(use_true_random=False))
@@ -149,7 +150,7 @@ def test_renaming_parts_and_reordering_rows_changes_no_figure(study, rng):
         others = {
             k: v
             for k, v in found.items()
-            if not isinstance(v, str)
+            if isinstance(v, int | float)
             and not any(w in k for w in ("/parts/", "part_effects", "iterations", "profiles"))
         }
         return others | dict(enumerate(by_part))

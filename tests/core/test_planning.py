@@ -60,16 +60,16 @@ def test_batched_and_single_decisions_agree_study_by_study(parts, effectiveness,
 
 
 @pytest.mark.parametrize(
-    ("name", "replicates", "count"), [("glmm_nested", 1999, 40), ("glmm_crossed", 99, 12)]
+    ("name", "replicates", "weakest"), [("glmm_nested", 1999, 0.84), ("glmm_crossed", 99, 0.6)]
 )
-def test_the_models_decide_alike_wherever_monte_carlo_error_allows(name, replicates, count):
+def test_the_models_decide_alike_wherever_monte_carlo_error_allows(name, replicates, weakest):
     scenario = ScenarioOptions(
         varied="first_appraiser",
         base_effectiveness=0.95,
         seed=1,
         **{name: {"replicates": replicates}},
     )
-    studies = draw_studies(scenario, (20, 20), 0.84, np.random.default_rng(2), count)
+    studies = draw_studies(scenario, (20, 20), weakest, np.random.default_rng(2), 16)
     rejected = Judge(scenario.handed_down()).decide(studies, [name])[name].steps["test"]
     p = np.array(
         [

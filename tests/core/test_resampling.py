@@ -111,7 +111,7 @@ def test_the_studentized_and_tilted_intervals_and_the_test_equal_plain_loops():
     assert found.test.p_value == pytest.approx(
         (pivots >= stats.ttest_1samp(X, 5).statistic).mean(), abs=0.008
     )
-    # Sampling from the rows, tilted to have the upper bound as their mean, rarely gives so low a mean.
+    # Rows tilted to have the upper bound as their mean rarely give so low a mean.
     tilts = np.exp(np.linspace(0, 0.3, 3000)[:, None] * X)
     tilts /= tilts.sum(axis=1, keepdims=True)
     weights = tilts[np.abs(tilts @ X - _bounds(found)["tilted"][1]).argmin()]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pandas import DataFrame
 from scipy import optimize, stats
 from statsmodels.formula.api import ols
 from statsmodels.stats.anova import anova_lm
@@ -17,7 +18,7 @@ from tests.support.data import codes, leaves, readings_cube
 
 
 def _variances(result):
-    return {c.source: c.variance.estimate for c in result.components}
+    return {c.source: c.variance.estimate for c in result.components if c.sd is not None}
 
 
 def test_range_constants_equal_the_printed_tables():
@@ -105,12 +106,12 @@ def test_any_study_is_analysed_or_refused_and_ignores_offset_and_unit(seed):
                 VariableEvaluationOptions(replicates=20, seed=1),
             )
         except InvalidInputError as error:
-            return error.code
-        wanted = ("percent", "decision", "ndc", "/f", "wald", "cg", "slope/")
-        return {
+            return {error.code: 0}
+        wanted = ("percent", "ndc", "/f", "wald", "cg", "slope/")
+        return {result.verdict.decision: 0} | {
             k: v
             for k, v in leaves(json.loads(result.model_dump_json())).items()
-            if any(w in k for w in wanted) and "conventions" not in k
+            if any(w in k for w in wanted) and isinstance(v, int | float)
         }
 
     assert figures(2**20, 2**-10) == pytest.approx(figures(0, 1), rel=1e-5, abs=1e-6)
@@ -147,8 +148,10 @@ def test_linearity_equals_statsmodels_and_sees_a_miss_in_the_middle_of_the_range
     result = gaugewise.linearity(
         Readings.from_array(references[:, None, None] + errors, reference_values=references)
     )
-    peer = ols("e ~ x", {"e": errors.ravel(), "x": references.repeat(8)}).fit()
-    band = peer.get_prediction({"x": [point.reference_value for point in result.band]}).conf_int()
+    peer = ols("e ~ x", DataFrame({"e": errors.ravel(), "x": references.repeat(8)})).fit()
+    band = peer.get_prediction(
+        DataFrame({"x": [point.reference_value for point in result.band]})
+    ).conf_int()
     assert np.array([(point.low, point.high) for point in result.band]) == pytest.approx(band)
     assert band[0, 0] < 0 < band[12, 0]
     assert result.verdict.decision == "reject"
@@ -200,7 +203,7 @@ def test_the_classical_test_on_a_table_is_statsmodels_type_3():
         Table.from_columns(columns),
         TableTwoWayOptions(response="y", factors=["line", "shift"], replicates=0),
     )
-    peer = anova_lm(ols("y ~ C(line, Sum) * C(shift, Sum)", columns).fit(), typ=3)
+    peer = anova_lm(ols("y ~ C(line, Sum) * C(shift, Sum)", DataFrame(columns)).fit(), typ=3)
     assert [effect.classical.p_value for effect in result.effects] == pytest.approx(
         peer["PR(>F)"].to_numpy()[1:4]
     )

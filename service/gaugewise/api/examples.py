@@ -18,7 +18,7 @@ from gaugewise.store import analyses, monitors, studies
 from gaugewise.studies.example import example_study
 
 CANCELLED_EXAMPLE = "example-cancelled"
-_WAIT_SECONDS = 20
+_WAIT_SECONDS = 8
 _CALLS = {"Ana": ("++++++------", "++++++------"), "Ben": ("++++++------", "+++++-------")}
 _WORDS = {"+": "OK", "-": "NOK"}
 _OBSERVATIONS: list[dict[str, Any]] = [

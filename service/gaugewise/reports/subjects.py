@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from gaugewise.core.method import SIMULATION
 from gaugewise.core.results import Result
 from gaugewise.methods.plan import find_method
-from gaugewise.reports.document import Block, Bullets, Document, Facts, Section, Signatures
+from gaugewise.reports.document import Block, Bullets, Document, Facts, Section, Signatures, Table
 from gaugewise.reports.figures import words
 from gaugewise.reports.sections.common import Context, parts_of, verdict_blocks
 from gaugewise.reports.sections.registry import NEXT_STEPS, SECTIONS
@@ -79,7 +79,7 @@ class Analysed:
             title=f"{title}: {shortened(about.name, 80)}" if about and about.name else title,
             footer=f"Gaugewise {self.engine_version}  {self.analysis_id or ''}".strip(),
             summary=list(self._summary(result, about, steps or [])),
-            sections=[*sections, _notes(result), self._traceability()],
+            sections=[*sections, _notes(self.method, result), self._traceability()],
             cover=steps is not None,
         )
 
@@ -155,18 +155,20 @@ def _study_facts(study: Description) -> Iterator[tuple[str, str]]:
         yield "Limits", f"{limits} {about.get('unit') or ''}".strip()
 
 
-def _notes(result: Result) -> Section:
-    parts = [result, *parts_of(result).values()]
+def _notes(method: str, result: Result) -> Section:
+    parts = {method: result} | parts_of(result)
     lists = {
-        "Warnings": [notice.message for part in parts for notice in part.warnings],
+        "Warnings": [notice.message for part in parts.values() for notice in part.warnings],
         "Methods that do not apply": [
             f"{skipped.method}: {skipped.message}" for skipped in getattr(result, "skipped", [])
         ],
-        "Conventions, where tools differ": [
-            f"{words(topic)}: {text}" for part in parts for topic, text in part.conventions.items()
-        ],
     }
     blocks: list[Block] = [
-        Bullets(t, list(dict.fromkeys(items))) for t, items in lists.items() if items
+        Bullets(title, list(dict.fromkeys(items))) for title, items in lists.items() if items
     ]
+    rows = [[name, *entry] for name, part in parts.items() for entry in part.conventions.items()]
+    if rows:
+        blocks.append(
+            Table("Conventions, where tools differ", ["Method", "Topic", "Choice"], rows, labels=3)
+        )
     return Section("Notes and conventions", blocks)

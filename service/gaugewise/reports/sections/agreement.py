@@ -17,7 +17,7 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.figures import UNDEFINED, fixed, level, p_value, share, span, words
+from gaugewise.reports.figures import UNDEFINED, fixed, level, p_value, share, span
 from gaugewise.reports.sections.common import (
     Context,
     capped,
@@ -27,6 +27,13 @@ from gaugewise.reports.sections.common import (
 )
 
 _MOST_MAPPED_PARTS = 40
+_COEFFICIENTS = {
+    "ac1": "Gwet's AC1",
+    "fleiss": "Fleiss' kappa",
+    "conger": "Conger's kappa",
+    "brennan_prediger": "Brennan-Prediger",
+    "krippendorff_alpha": "Krippendorff's alpha",
+}
 
 
 def sections(result: AgreementResult, context: Context) -> Iterator[Section]:
@@ -142,7 +149,7 @@ def _pairs(result: AgreementResult, interval: str) -> Iterator[Table]:
     if result.coefficients:
         rows = [
             [
-                "AC1" if name == "ac1" else words(name),
+                _COEFFICIENTS[name],
                 fixed(c.estimate),
                 fixed(c.se),
                 span(c, fixed),
@@ -198,7 +205,7 @@ def _map(ratings: Ratings) -> Chart:
     parts = [ratings.parts[part] for part in shown]
     return Chart(
         "Where the wrong calls fall" if known else "Where the calls differ",
-        f"The {len(shown)} parts with the most, of {np.count_nonzero(counts):,} that have any. A "
+        f"{len(shown)} of the {np.count_nonzero(counts):,} parts that have any, worst first. A "
         "full column is a hard part or a wrong reference; a full row is an appraiser's trouble.",
         [Panel("Part", "Appraiser, trial", marks, x_names=parts, y_names=names)],
         rows_height(runs),

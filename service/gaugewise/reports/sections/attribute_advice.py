@@ -26,7 +26,10 @@ def next_steps(result: EvaluationResult, context: Context) -> Iterator[Block]:
     ]
     decided = f"The verdict is that of {TITLES[result.verdict.policy]}."
     if disagreement:
-        yield Bullets("The methods disagree", [shortened(disagreement[0], 900), decided])
+        views = disagreement[0].partition(": ")[2]
+        yield Bullets(
+            "The methods disagree", [shortened(views[:1].upper() + views[1:], 900), decided]
+        )
     elif len(verdicts) > 1:
         yield Paragraph(f"The methods agree: {listing(TITLES[v.policy] for v in verdicts)}.")
 

@@ -56,6 +56,8 @@ def verdict_blocks(result: Result) -> Iterator[Block]:
     verdict: Verdict | None = getattr(result, "verdict", None)
     if verdict:
         title, meaning = _MEANINGS[verdict.decision]
+        if any(notice.code == "methods_disagree" for notice in result.warnings):
+            meaning += " Not every method agrees; see below."
         yield Banner(verdict.decision, f"Verdict: {title}", meaning)
         yield reasons("Why", verdict, _MOST_REASONS)
 

@@ -45,10 +45,10 @@
     caption(item.title)
     list(spacing: 0.85em, ..item.items)
   } else if item.type == "Facts" {
-    grid(
+    block(breakable: item.pairs.map(pair => pair.at(1).len()).sum(default: 0) > 3000, grid(
       columns: (auto, 1fr), column-gutter: 1.5em, row-gutter: 0.7em,
       ..item.pairs.map(((name, value)) => (text(grey, name), value)).flatten(),
-    )
+    ))
   } else if item.type == "Banner" {
     let (edge, fill) = tones.at(item.tone, default: (grey, luma(242)))
     block(
@@ -82,5 +82,9 @@
 #if report.cover { pagebreak() }
 #for section in report.sections {
   heading(section.title)
-  for item in section.blocks { draw(item) }
+  for (place, item) in section.blocks.enumerate() {
+    // An introduction stays with what it introduces, and the lines to sign with what is signed.
+    let opens = place == 0 and section.blocks.len() > 1 and item.type in ("Paragraph", "Facts")
+    if opens { block(sticky: true, draw(item)) } else { draw(item) }
+  }
 }

@@ -113,6 +113,9 @@ def _is_foreign(
     if part != "" and _shape(part) in shapes:
         return False
     cells = [cell for column in data if (cell := at(row, column)) != ""]
+    if len(cells) == len(data) and _shape(part).strip("a-_/ ").startswith("9"):
+        # A full row under a numbered label is a part, though its label has a new shape.
+        return False
     measured = len(words) > 10 or not keys
     if measured and "part" not in keys and any(map(looks_numeric, cells)):
         return False

@@ -179,15 +179,20 @@ def run_of(text: str) -> Run:
         return Run("", int(first[1]), bool(first[2]))
     leading = re.fullmatch(r"([^\W\d_]+)[ ._#-]*(\d{1,3})[ ._:/-]+(\D.*)", text)
     if leading and among(leading[1], _ROLES["trial"]):
-        return Run(leading[3].strip(_SEPARATORS), int(leading[2]), True)
+        return Run(leading[3].lstrip(_SEPARATORS), int(leading[2]), True)
     if not (match := _NUMBERED.fullmatch(text)):
         return Run(text, None)
-    stem = match[1].rstrip(_SEPARATORS)
+    stem = _unseparated(match[1])
     name, word = re.fullmatch(r"(.*?)([A-Z]?[^\W\dA-Z_]*|[A-Z]+)", stem).groups()  # type: ignore[union-attr]
     is_word = len(word) > 1 or (word in ("T", "t") and name[-1:] in tuple(_SEPARATORS))
     if is_word and among(word, _TRIAL_WORDS):
-        return Run(name.rstrip(_SEPARATORS), int(match[2]), True)
+        return Run(_unseparated(name), int(match[2]), True)
     return Run(stem, int(match[2]))
+
+
+def _unseparated(name: str) -> str:
+    """Without what parts it from the next word. The full stop of `Müller, K.-1` is the name's."""
+    return name.rstrip(".").rstrip(_SEPARATORS.replace(".", ""))
 
 
 def trial_of(cell: Cell) -> int | None:

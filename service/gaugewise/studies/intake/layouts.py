@@ -104,6 +104,17 @@ def _in_columns(roles: Roles, wanted: Layout | None) -> tuple[Layout, list[Slot]
             return None
         if given and len({slot.trial for slot in numbered}) < len(given):
             numbered = [Slot(column, trial=i) for i, column in enumerate(given, 1)]
+        elif not given and len({runs[slot.column].name for slot in numbered}) > 1:
+            # R names its unnamed columns X, X.1 and so on, which read as trials.
+            holding = _with_observations(roles, [slot.column for slot in numbered])
+            numbered = [slot for slot in numbered if slot.column in holding]
+        if not repeated and len({slot.trial for slot in numbered}) < len(numbered):
+            raise InvalidInputError(
+                f"Several columns name the same trial. {frame.overview()} List the right ones in "
+                f'`columns`, as in {{"{roles.own_name("rating")}": [3, 4, 5]}}.',
+                code="ambiguous_columns",
+                field="columns",
+            )
         enough = len(numbered) > bool(named and not repeated)
         return ("trials_in_columns", numbered) if enough else None
     if not given:

@@ -48,6 +48,8 @@ def read_workbook(data: bytes, request: Request) -> list[Sheet | GaugewiseError]
     except (GaugewiseError, MemoryError):
         raise
     except BaseException as error:  # A panic in calamine is no Exception.
+        if "Cell limit" in str(error):
+            raise MemoryError from None
         if "encrypted" in str(error) or "assword" in f"{error!r}":
             raise unreadable(PROTECTED, "password_protected") from None
         raise unreadable(DAMAGED) from None
