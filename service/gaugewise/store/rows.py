@@ -57,6 +57,9 @@ def newest_first(
     connection: sa.Connection, query: Any, table: sa.Table, limit: int, cursor: str | None
 ) -> Page:
     """One page of a query. A cursor marks a place in time, so new rows never shift a page."""
+    if connection.dialect.name == "postgresql":
+        # An index always has the order. With stale statistics the planner would sort instead.
+        connection.exec_driver_sql("SET LOCAL enable_sort = off")
     if cursor:
         query = query.where(sa.tuple_(table.c.created_at, table.c.id) < _place(cursor))
     query = query.order_by(table.c.created_at.desc(), table.c.id.desc()).limit(limit + 1)

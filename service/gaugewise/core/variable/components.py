@@ -42,7 +42,7 @@ def reml_components(
 ) -> tuple[dict[str, Estimate], int]:
     """The estimates with parametric bootstrap intervals, and the number of failed refits."""
     model = Reml(cells.counts, sources)
-    fitted = model.fit(cells.means[None], np.array([cells.squares.sum()]))
+    fitted = model.fit(cells.means[None], np.array([cells.squares.sum()]), learn=True)
     if np.isnan(fitted).any():
         raise InvalidInputError(
             "The REML fit did not converge: the design barely separates the components. Have "

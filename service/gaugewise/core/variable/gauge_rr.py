@@ -52,8 +52,8 @@ class GaugeRrOptions(Options):
     """What the verdict measures the gauge against."""
     percent_accept: Annotated[float, Field(gt=0, le=100)] = 10
     percent_marginal: Annotated[float, Field(gt=0, le=100)] = 30
-    replicates: Replicates = 1000
-    """Refits for the intervals of REML."""
+    replicates: Replicates | None = None
+    """Refits for the intervals of REML: by default 1,000, or 400 past 4,000 cells."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -112,7 +112,7 @@ def gauge_rr_seconds(readings: Readings, options: GaugeRrOptions) -> float:
     """A forecast of the time."""
     design = check_gauge_rr(readings, options)
     each = 1e-4 + design.cells.counts.size * (4e-7 + 1e-8 * len(readings.appraisers))
-    return (design.estimator == "reml") * (options.replicates + 3) * each
+    return (design.estimator == "reml") * (_replicates(design, options) + 3) * each
 
 
 def gauge_rr(readings: Readings, options: GaugeRrOptions) -> GaugeRrResult:
@@ -134,7 +134,11 @@ def gauge_rr(readings: Readings, options: GaugeRrOptions) -> GaugeRrResult:
             variances["interaction"] = Estimate(estimate=0)
     else:
         variances, failed = reml_components(
-            design.cells, design.sources, options.replicates, options.seed, options.confidence
+            design.cells,
+            design.sources,
+            _replicates(design, options),
+            options.seed,
+            options.confidence,
         )
     components = {name: _component(name, variances, readings, options) for name in SOURCES}
     gauge, part = components["gauge"].sd, components["part"].sd or 0
@@ -153,6 +157,12 @@ def gauge_rr(readings: Readings, options: GaugeRrOptions) -> GaugeRrResult:
         warnings=list(_warnings(readings, design, failed)),
         conventions=CONVENTIONS,
     )
+
+
+def _replicates(design: Design, options: GaugeRrOptions) -> int:
+    if options.replicates is not None:
+        return options.replicates
+    return 1000 if design.cells.counts.size <= 4000 else 400
 
 
 def _component(

@@ -31,23 +31,28 @@ class Reml:
         self._sizes, self._size, self._often = np.unique(
             self._counts, return_inverse=True, return_counts=True
         )
+        self._correction = np.zeros(len(sources))
         axes = np.eye(len(sources))
         self._pairs = list(combinations(range(len(sources)), 2))
         corners = [axes[i] + axes[j] for i, j in self._pairs]
         self._stencil = _DELTA * np.vstack([0 * axes[0], axes, -axes, *corners])
 
-    def fit(self, means: Floats, squares: Floats, tolerance: float = 1e-9) -> Floats:
+    def fit(
+        self, means: Floats, squares: Floats, tolerance: float = 1e-9, *, learn: bool = False
+    ) -> Floats:
         """A row of SOURCES' variances for each study; NaN if its search did not converge.
 
         `means` is shaped (studies, parts, appraisers). The search is Newton's, on
-        log(variance ratio + unit), until the deviance would fall by less than `tolerance`.
+        log(variance ratio + unit), until the deviance would fall by less than `tolerance`. With
+        `learn`, later searches correct their rough start by what this one's was off.
         """
         means = means.transpose(0, 2, 1)
         total = means[:, self._filled].var(axis=1) + squares / self._readings
         means = np.ascontiguousarray(means / np.sqrt(total)[:, None, None])
         squares = squares / total + _JITTER * self._readings
         floor = np.log(self._units)
-        at = np.log(self._start(means, squares) + self._units)
+        rough = np.log(self._start(means, squares) + self._units)
+        at = np.maximum(rough + self._correction, floor)
         best, step, going = np.full(len(at), np.inf), np.zeros_like(at), np.arange(len(at))
         for _ in range(200):
             trial = at[going] + step[going]
@@ -62,6 +67,8 @@ class Reml:
             if not len(going := going[~done]):
                 break
         at += step
+        if learn:
+            self._correction = (at - rough).mean(axis=0)
         error = self._deviance(at[:, None], means, squares)[1][:, 0] * total
         variances = np.column_stack([self._ratios(at) * error[:, None], error])
         variances[variances < 100 * _JITTER * total[:, None]] = 0
