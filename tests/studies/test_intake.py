@@ -1,3 +1,4 @@
+import csv
 import io
 import json
 import random
@@ -165,6 +166,19 @@ def test_a_mapping_overrides_every_guess_and_the_reply_says_what_was_ignored():
     assert study.description.intake.ignored_columns == ["part"]
 
 
+def test_units_under_the_header_and_numbers_from_other_keyboards():
+    study = read(
+        "part;appraiser;value\n;;[mm]\n1;A;0,25-\n2;A;１２，５\n3;A;−1,5\n", kind="variable"
+    )
+    assert [row["value"] for row in contents(study)] == [-0.25, 12.5, -1.5]
+    assert study.description.intake.ignored_rows == [2]
+
+
+def test_a_stray_byte_does_not_turn_utf8_into_a_code_page():
+    with pytest.raises(InvalidInputError, match="Line 6 is not valid utf-8"):
+        read(("part,appraiser,rating\n" + "1,Jörg,OK\n" * 4).encode() + b"2,J\xf6rg,OK\n")
+
+
 def test_merged_cells_sheets_and_error_cells():
     book = openpyxl.Workbook()
     book.active.append(["Read me"])
@@ -209,8 +223,6 @@ def test_highly_compressed_and_sparse_workbooks_are_too_large():
 )
 @settings(max_examples=300)
 def test_the_export_runs_no_formula_and_imports_to_the_same_data(labels):
-    import csv
-
     rows = [
         {"part": label, "appraiser": labels[0], "rating": ["OK", "NOK"][i % 2]}
         for i, label in enumerate(labels)

@@ -44,6 +44,12 @@ def p_value(value: float | None) -> str:
     return "<0.0001" if value is not None and value < 0.0001 else fixed(value)
 
 
+def p_is(value: float | None) -> str:
+    """A p-value in a sentence."""
+    text = p_value(value)
+    return f"P < {text[1:]}" if text.startswith("<") else f"P = {text}"
+
+
 def span(interval: Bounded | None, show: Any = number) -> str:
     """An interval."""
     if interval is None or (interval.low is None and interval.high is None):

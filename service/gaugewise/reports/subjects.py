@@ -74,7 +74,7 @@ class Analysed:
             ]
         else:
             sections = list(SECTIONS[self.method](result, context))
-            title = sections[0].title
+            title = f"{words(about.kind)} study" if about else "Simulation"
         return Document(
             title=f"{title}: {shortened(about.name, 80)}" if about and about.name else title,
             footer=f"Gaugewise {self.engine_version}  {self.analysis_id or ''}".strip(),

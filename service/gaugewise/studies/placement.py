@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from typing import Self, TypeVar
+from unicodedata import normalize
 
 import numpy as np
 
@@ -155,7 +156,7 @@ def _one_spelling_of_numbers(labels: list[str]) -> list[str]:
 def _warn_of_near_twins(columns: Columns, noun: str, labels: list[str]) -> None:
     spellings = defaultdict(list)
     for label in dict.fromkeys(labels):
-        spellings["".join(label.casefold().split()).lstrip("0")].append(label)
+        spellings["".join(normalize("NFKC", label).casefold().split()).lstrip("0")].append(label)
     if twins := [listing(map(quoted, group)) for group in spellings.values() if len(group) > 1]:
         columns.warn(
             f"similar_{noun}s",

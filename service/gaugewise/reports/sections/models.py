@@ -22,7 +22,7 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.figures import fixed, level, number, p_value, span, tested
+from gaugewise.reports.figures import fixed, level, number, p_is, p_value, span
 from gaugewise.reports.sections.common import Context, capped, histogram_panel
 
 _LABELS = {
@@ -92,7 +92,7 @@ def _model_blocks(result: ModelResult, context: Context, null: str) -> Iterator[
         )
     ]
     if test := result.test:
-        found = f"P = {p_value(test.p_value)} from {test.replicates:,} refits"
+        found = f"{p_is(test.p_value)} from {test.replicates:,} refits"
         if not test.replicates:
             found = "P = 1" if test.p_value else "ask for replicates to get a P and intervals"
         facts.append((f"Test that {null}", f"statistic {test.statistic:.3f}; {found}"))
@@ -142,7 +142,7 @@ def curve_sections(result: GaugeCurveResult, context: Context) -> Iterator[Secti
     for curve in result.limits:
         own = curve.appraisers if len(curve.appraisers) > 1 else []
         rows = [["All", *_curve_row(curve)], *([a.appraiser, *_curve_row(a)] for a in own)]
-        note = f"Test of curvature: P = {tested(curve.curvature)[2]}." if curve.curvature else ""
+        note = f"Test of curvature: {p_is(curve.curvature.p_value)}." if curve.curvature else ""
         blocks.append(
             capped(Table(f"At the {curve.side} limit, {curve.limit:.10g}", header, rows, note))
         )

@@ -18,7 +18,7 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.figures import fixed, level, number, p_value, span
+from gaugewise.reports.figures import fixed, level, number, p_is, span
 from gaugewise.reports.sections.common import Context, capped, estimates_table
 from gaugewise.wording import listing, quoted
 
@@ -33,7 +33,7 @@ def sections(result: RateResult, context: Context) -> Iterator[Section]:
         and f"{fixed(result.log_likelihood, 3)}; AIC {fixed(result.aic, 1)}, BIC "
         f"{fixed(result.bic, 1)}",
         "The other family": other and f"{other.family}, with AIC {other.aic:.1f}",
-        "Varying against constant dispersion": test and f"P = {p_value(test.p_value)}",
+        "Varying against constant dispersion": test and f"{p_is(test.p_value)}",
         "Correlation within clusters": result.rho
         and f"{number(result.rho.estimate)} ({span(result.rho)})",
         "Residual correlation by lag": listing(

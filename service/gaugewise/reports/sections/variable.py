@@ -20,7 +20,7 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.figures import UNDEFINED, fixed, floats, level, number, p_value, span
+from gaugewise.reports.figures import UNDEFINED, fixed, floats, level, number, p_is, p_value, span
 from gaugewise.reports.sections.common import Context, capped, estimates_table, reasons
 from gaugewise.reports.sections.gauge_rr import interaction_chart
 
@@ -84,8 +84,8 @@ def linearity_sections(result: LinearityResult, context: Context) -> Iterator[Se
         ("Mean bias", result.mean_bias),
     ]
     fit = (
-        f"SD {number(result.sd)}; R² {fixed(result.r_squared, 3)}; lack of fit: P = "
-        f"{p_value(result.lack_of_fit and result.lack_of_fit.p_value)}."
+        f"SD {number(result.sd)}; R² {fixed(result.r_squared, 3)}; lack of fit: "
+        f"{p_is(result.lack_of_fit and result.lack_of_fit.p_value)}."
     )
     blocks: list[Block] = [
         reasons(f"By this method: {result.verdict.decision}", result.verdict),

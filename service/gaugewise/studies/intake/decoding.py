@@ -44,6 +44,7 @@ def decode(data: bytes, given: str | None, warnings: list[Notice]) -> tuple[str,
         text, encoding = data.decode(encoding or "utf-8"), encoding or "utf-8"
     except UnicodeError as error:
         start = getattr(error, "start", 0)
+        encoding = encoding or ("utf-8" if _mostly_utf8(data) else None)
         if encoding or not (guess := _code_page(data, warnings)):
             line = data.count(b"\n", 0, start) + 1
             raise InvalidInputError(
@@ -55,6 +56,13 @@ def decode(data: bytes, given: str | None, warnings: list[Notice]) -> tuple[str,
         text, encoding = data.decode(guess), guess
     # Joined files have a byte-order mark inside, and DOS programs end with Ctrl-Z.
     return text.replace("\ufeff", "").rstrip("\0\x1a"), encoding
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """A code page would garble every other name of a UTF-8 file with one stray byte."""
+    text = data.decode(errors="replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - broken >= 4 * broken
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

@@ -1,5 +1,6 @@
 """Finds the header of a sheet, which may have two rows, and the rows below it."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -15,6 +16,7 @@ from gaugewise.studies.intake.sheet import Cell, Sheet, at, unreadable
 from gaugewise.wording import listing, quoted
 
 _SEARCHED_ROWS = 60
+_UNIT = re.compile(r"\[\D{0,12}\]|\(\D{0,12}\)|[µμmck]?[mgsNVA]|inch|in|min|°[CF]?|%|-")
 
 
 @dataclass
@@ -113,9 +115,23 @@ def find_frame(sheet: Sheet, choices: Choices, *, table: bool) -> Frame:
     # Joined files and printed pages repeat the header.
     repeated = sheet.rows[max(first, 0) : index + 1]
     frame.drop({i for i, row in enumerate(frame.rows) if row in repeated})
+    if index >= 0 and sheet.facts["format"] != "json" and _starts_with_units(frame.rows):
+        frame.warn("rows_ignored", f"Left out row {frame.numbers[0]}, which holds units.")
+        frame.drop({0})
     if not frame.rows:
         raise unreadable(f"The file has no rows of data. {frame.overview()}", "empty_file")
     return frame
+
+
+def _starts_with_units(rows: list[list[Cell]]) -> bool:
+    """Whether the first row holds only the likes of `mm`, `[s]` or `-`, over rows with numbers."""
+    if len(rows) < 3:
+        return False
+    cells = {str(cell): at(rows[1], c) for c, cell in enumerate(rows[0]) if cell != ""}
+    numeric = {text for text, below in cells.items() if below != "" and looks_numeric(below)}
+    return bool(numeric) and all(
+        _UNIT.fullmatch(text) and (text in numeric or not text.isalpha()) for text in cells
+    )
 
 
 def _unguarded(cell: Cell) -> Cell:

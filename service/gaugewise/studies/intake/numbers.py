@@ -16,6 +16,8 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?"),
 }
 _SPACED = re.compile(r"[+-]?[1-9][0-9]{0,2}([ \u00a0\u202f'’][0-9]{3})+([.,][0-9]*)?")
+# Typeset minus signs, and the full-width digits and marks of East Asian keyboards.
+_PLAIN_SIGNS = str.maketrans("−–－＋．，０１２３４５６７８９", "---+.,0123456789")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -76,7 +78,10 @@ def number_from(cell: Cell, mark: str | None) -> Cell:
 
 
 def _tidy(text: str) -> str:
-    text = text.replace("−", "-").replace("–", "-")
+    text = text.translate(_PLAIN_SIGNS)
+    if text.endswith("-"):
+        # As SAP writes a negative number.
+        text = "-" + text[:-1]
     return re.sub(r"[ \u00a0\u202f'’]", "", text) if _SPACED.fullmatch(text) else text
 
 
