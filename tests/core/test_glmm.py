@@ -8,8 +8,10 @@ from scipy import optimize, special
 import gaugewise
 from gaugewise import NotApplicableError, Ratings
 from gaugewise.core import progress
+from gaugewise.core.glmm import crossed_cells, crossed_search, nested_search
 from gaugewise.core.glmm.crossed_model import CrossedModel
 from gaugewise.core.glmm.nested_model import NestedModel
+from gaugewise.methods.warm import warm
 from tests.support import integrators
 from tests.support.data import aiag_study, checked, codes, random_study
 
@@ -207,3 +209,14 @@ def test_a_sharp_gauge_gets_a_bracket_and_a_reversed_one_a_warning():
     assert (
         codes(curve([1, 1, 0, 0])) == codes(curve([1, 1, 1, 0, 0, 1, 0, 0])) == {"curve_reversed"}
     )
+
+
+def test_warming_leaves_nothing_to_compile():
+    warm()
+    for link, size in (("probit", (20, 5, 2)), ("logit", (8, 2, 1))):
+        model = {"link": link, "replicates": 10}
+        gaugewise.evaluation(
+            checked(random_study(*size)).arrays(), glmm_nested=model, glmm_crossed=model
+        )
+    kernels = nested_search.search, crossed_search.search, crossed_cells._patterns
+    assert [len(kernel.signatures) for kernel in kernels] == [1, 1, 1]

@@ -141,6 +141,14 @@ def test_a_gauge_too_coarse_to_show_its_error_is_not_accepted(missing):
     assert "coarse_resolution" in codes(result)
 
 
+def test_a_slipped_decimal_point_and_a_tight_tolerance_are_pointed_out():
+    cube = readings_cube(sds=(5, 0.02, 0, 0.05)) + 10
+    tight = gaugewise.gauge_rr(Readings.from_array(cube, lower_limit=9.9, upper_limit=10.1))
+    assert (tight.verdict.decision, codes(tight)) == ("accept", {"tolerance_exceeded"})
+    cube[3, 1, 0] *= 10
+    assert "part '4' by '2'" in gaugewise.gauge_rr(Readings.from_array(cube)).warnings[0].message
+
+
 def test_linearity_equals_statsmodels_and_sees_a_miss_in_the_middle_of_the_range():
     references = np.arange(1.0, 6)
     errors = np.random.default_rng(4).normal(0, 0.1, (5, 1, 8))

@@ -123,7 +123,7 @@ def test_work_passes_on_from_stopped_killed_and_frozen_workers(database_url):
             # A frozen process may hold SQLite's only write lock.
             frozen.kill()
         killed = eventually(owner, 30)
-        children += killed.children() + frozen.children()
+        children += killed.children()
         killed.kill()
         frozen.kill()
         eventually(

@@ -18,6 +18,7 @@ def study(ratings, **fields):
         ([1, 1.0, "1", "0"], ["0", "1"], "1", {"accept_label_assumed"}),
         (["OK", "OK", " ok ", "NG"], ["NG", "OK"], "OK", {"labels_merged"}),
         (["n.i.O.", "i.O."], ["i.O.", "n.i.O."], "i.O.", set()),
+        (["OK"] * 40 + ["NOK"] * 9 + ["0K"], ["0K", "NOK", "OK"], "OK", {"stray_ratings"}),
         (["Go", "No-Go"], ["Go", "No-Go"], "Go", set()),
         (["red", "green", " "], ["green", "red"], None, {"unused_parts"}),
     ],

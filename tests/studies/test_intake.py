@@ -179,6 +179,58 @@ def test_a_stray_byte_does_not_turn_utf8_into_a_code_page():
         read(("part,appraiser,rating\n" + "1,Jörg,OK\n" * 4).encode() + b"2,J\xf6rg,OK\n")
 
 
+_SHEET = [
+    ["Part", "A-1", "A-2"],
+    *([part, 10 + part / 8, 10.01 + part / 8] for part in range(1, 7)),
+]
+
+
+@pytest.mark.parametrize(
+    "label", ["Grand Total", "Part Average", "X̄", "R-bar", "Gesamtmittelwert", "Totaal"]
+)
+def test_a_row_of_totals_is_never_a_part(label):
+    study = read(saved([*_SHEET, [label, 62.625, 62.685]], ","), kind="variable").description
+    assert (study.design.parts, study.intake.ignored_rows) == (6, [8])
+
+
+def test_a_last_part_with_a_name_is_kept_with_a_warning():
+    study = read(saved([*_SHEET, ["Master", 10.1, 10.1]], ","), kind="variable").description
+    assert (study.design.parts, "odd_part_label" in codes(study)) == (7, True)
+    assert read("who,n\nAna,1\nBen,5\nMax,2\n", kind="table").description.design.rows == 3
+
+
+@pytest.mark.parametrize(
+    ("text", "size"),
+    [
+        (
+            "Appraiser/Trial "
+            "#;;1;2;3\nA;1;5,1;5,2;5,4\n;2;5,1;5,3;5,4\n"
+            ";Average;5,1;5,25;5,4\nB;1;5,0;5,2;5,5\n;2;5,1;5,2;5,4\nPart Average;;5,1;5,2;5,4\n",
+            (3, 2, 2),
+        ),
+        ("Part,Operator,Nominal,Actual\n1,A,5,5.1\n1,A,5,5.2\n2,A,5,4.9\n2,A,5,4.8\n", (2, 1, 2)),
+        (
+            "RunOrder,Parts,Operators,Diameter (mm)\n1,1,A,5.1\n2,1,B,5.2\n3,2,A,4.9\n4,2,B,4.8\n",
+            (2, 2, 1),
+        ),
+        ("No.,Reading,Reference\n1,6.01,6\n2,6.02,6\n3,5.99,6\n", (1, 1, 3)),
+    ],
+)
+def test_usual_sheets_of_readings(text, size):
+    design = read(text, kind="variable").description.design
+    assert (design.parts, design.appraisers, design.trials, design.missing) == (*size, 0)
+
+
+def test_two_characteristics_are_not_taken_for_two_trials():
+    text = "Part,Operator,Characteristic,Value\n1,A,Length,5.1\n1,A,Width,2.2\n"
+    with pytest.raises(InvalidInputError, match="several studies"):
+        read(text, kind="variable")
+    assert (
+        read(text, kind="variable", columns={"ignore": "Characteristic"}).description.design.trials
+        == 2
+    )
+
+
 def test_merged_cells_sheets_and_error_cells():
     book = openpyxl.Workbook()
     book.active.append(["Read me"])

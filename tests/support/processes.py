@@ -83,13 +83,11 @@ class Process:
         return [json.loads(line) for line in self.log.splitlines()]
 
     def children(self):
-        with suppress(psutil.Error):
-            return [
-                c
-                for c in psutil.Process(self.process.pid).children()
-                if "spawn_main" in " ".join(c.cmdline())
-            ]
-        return []
+        found = []
+        for child in psutil.Process(self.process.pid).children():
+            with suppress(psutil.Error):
+                found += [child] * ("spawn_main" in " ".join(child.cmdline()))
+        return found
 
     def kill(self):
         self.process.kill()

@@ -104,7 +104,7 @@ class Terms:
 def too_few_rows(rows: int, parameters: int, field: str) -> InvalidInputError:
     """The error for a model that has too little to go on."""
     return InvalidInputError(
-        f"There are too few rows, {rows}, for the {parameters} coefficients of `{field}`. Add "
+        f"There are too few rows, {rows}, for a model of {parameters} coefficients. Add "
         "rows, or leave out columns.",
         code="too_few_rows",
         field=field,

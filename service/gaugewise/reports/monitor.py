@@ -27,7 +27,7 @@ from gaugewise.reports.document import (
 from gaugewise.reports.figures import floats, number
 from gaugewise.reports.subjects import SIGNATURES, moment, options_text
 from gaugewise.version import __version__
-from gaugewise.wording import counted, listing, percent, shortened
+from gaugewise.wording import counted, percent, shortened
 
 MOST_PROFILES = 1000
 
@@ -56,8 +56,8 @@ class Monitored:
         facts = [
             (
                 "Profiles",
-                f"{self.history[-1].index if self.history else 0:,} of "
-                f"{counted(len(about.design), 'setting')}",
+                f"{self.history[-1].index if self.history else 0:,}, each at "
+                + counted(len(about.design), "setting"),
             ),
             (
                 "False alarms",
@@ -93,13 +93,13 @@ class Monitored:
             return Banner(
                 "accept", "In control", "No change has shown since the start or the last reset."
             )
-        plausible = alarm.change_point_set or []
+        plausible = alarm.change_point_set or [alarm.change_point]
         return Banner(
             "reject",
             f"Alarm at profile {alarm.index:,}",
             f"The process most likely changed after profile {alarm.change_point:,}. With "
-            f"{percent(self.description.confidence)} confidence it was after profile "
-            f"{listing(plausible, most=12, last='or')}. Find what happened then, and reset the "
+            f"{percent(self.description.confidence)} confidence it was after one from "
+            f"{plausible[0]:,} to {plausible[-1]:,}. Find what happened then, and reset the "
             "monitor.",
         )
 

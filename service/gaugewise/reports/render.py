@@ -11,7 +11,7 @@ from gaugewise.reports.subjects import Subject
 
 Format = Literal["html", "pdf"]
 _TEMPLATES = Path(__file__).parent / "templates"
-_LONG_WORD = re.compile(r"\S{16}(?=\S{6})")
+_LONG_WORD = re.compile(r"\S{24,}")
 _HASH = re.compile("[0-9a-f-]{36,64}")
 
 
@@ -59,10 +59,14 @@ def _data(block: Block) -> dict[str, Any]:
 def _breakable(node: Any) -> Any:
     """Typst lets a long word run over the margin, so offer it places to break."""
     if isinstance(node, str):
-        return node if _HASH.fullmatch(node) else _LONG_WORD.sub("\\g<0>\u200b", node)
+        return node if _HASH.fullmatch(node) else _LONG_WORD.sub(_with_breaks, node)
     if isinstance(node, dict):
         return {key: value if key == "svg" else _breakable(value) for key, value in node.items()}
     return [_breakable(item) for item in node] if isinstance(node, list | tuple) else node
+
+
+def _with_breaks(word: re.Match[str]) -> str:
+    return "\u200b".join(re.findall(".{1,8}", word[0]))
 
 
 @cache

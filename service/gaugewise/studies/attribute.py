@@ -103,7 +103,11 @@ def build(
     ratings, references = [spelt[cell] for cell in ratings], [spelt[cell] for cell in references]
     _check_categories(columns, given, ratings, references)
     categories = labels.ordered(set(spelt.values()) - {""}, given, fields.scale == "ordinal")
-    accept = labels.accept_label(columns, categories, fields.accept_label)
+    uses, graded = Counter(ratings + references), given or fields.scale == "ordinal"
+    strays = [
+        label for label in categories if not graded and uses[label] <= len(ratings) / 50 + 0.5
+    ]
+    accept = labels.accept_label(columns, categories, fields.accept_label, strays)
     if accept and accept not in categories:
         categories = [*categories, accept]
 

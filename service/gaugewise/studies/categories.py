@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from gaugewise.core.labels import all_numbers, shortest_number, sorted_labels
 from gaugewise.errors import InvalidInputError
@@ -62,8 +62,13 @@ def ordered(seen: set[str], given: list[str] | None, ordinal: bool) -> list[str]
     return sorted_labels(seen)
 
 
-def accept_label(columns: Columns, categories: list[str], given: str | None) -> str | None:
-    """The given accept label as its category is spelt, or the one that the categories imply."""
+def accept_label(
+    columns: Columns, categories: list[str], given: str | None, strays: Collection[str] = ()
+) -> str | None:
+    """The given accept label as its category is spelt, or the one that the categories imply.
+
+    `strays` are too rare to be classes: one mistyped cell must not end the check on misses.
+    """
     if given:
         known = {category_key(category): category for category in categories}
         if category_key(given) in known:
@@ -86,6 +91,15 @@ def accept_label(columns: Columns, categories: list[str], given: str | None) -> 
                     "set `accept_label` to the other rating; set it anyway to end this warning.",
                 )
             return words[pair[0]]
+    usual = {word for word, category in words.items() if category not in strays}
+    if pair := next((pair for pair in _USUAL + _ASSUMED if usual == {*pair}), ()):
+        columns.warn(
+            "stray_ratings",
+            f"{listing(map(quoted, strays))} may be mistyped. Only {quoted(words[pair[0]])} was "
+            "taken "
+            "to pass a part. Correct the file, or list the ratings in `categories`.",
+        )
+        return words[pair[0]]
     if any({*pair} <= words.keys() for pair in _USUAL):
         columns.warn(
             "accept_label_unknown",

@@ -50,7 +50,8 @@ class Placement:
                     index,
                     "trial",
                     f"{key[2]} of part {quoted(key[0])} by appraiser {quoted(key[1])} is also in "
-                    f"row {columns.rows[earlier]}. Remove one, or correct its trial.",
+                    f"row {columns.rows[earlier]}. Correct the part, appraiser or trial of one, "
+                    "or remove a true duplicate.",
                 )
         columns.check("duplicate_observation")
         return cls(parts, appraisers, trials)

@@ -67,7 +67,7 @@ class GaugeFields(StudyFields):
     @classmethod
     def _above_lower(cls, upper: float | None, info: Any) -> float | None:
         lower = info.data.get("lower_limit")
-        if upper is not None and lower is not None and lower >= upper:
+        if upper is not None and lower is not None and upper - lower < 1 / LARGEST_NUMBER:
             raise ValueError(f"{upper:g} must be above `lower_limit`, which is {lower:g}.")
         return upper
 

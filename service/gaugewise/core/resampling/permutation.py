@@ -181,7 +181,7 @@ def _two_columns(table: Table, columns: list[str], name: str) -> _Test:
     rows = len(x)
     if rows < 2 or columns[0] == columns[1]:
         message = f"The test needs two different columns and two or more rows; there are {rows}."
-        raise InvalidInputError(message, code="too_few_rows", field="columns")
+        raise InvalidInputError(message, code="too_few_rows" if rows < 2 else None, field="columns")
     if name == "correlation":
         for column in columns:
             table.refuse_constant(column, "columns")

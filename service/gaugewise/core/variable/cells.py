@@ -52,7 +52,7 @@ class Cells:
 
 def refuse_identical(values: Floats) -> None:
     """Raise InvalidInputError if the readings show no variation at all."""
-    if len(values) > 1 and values.min() == values.max():
+    if len(values) > 1 and np.ptp(values) < 1e-60:
         raise InvalidInputError(
             f"All {len(values):,} readings are identical ({values[0]:.10g}), so there is no "
             "variation to analyse. Record more digits, or use a gauge with a finer resolution.",

@@ -20,6 +20,7 @@ from gaugewise.core.results import (
     worst_first,
 )
 from gaugewise.core.variable.anova import AnovaRow, balanced_anova
+from gaugewise.core.variable.cells import Cells
 from gaugewise.core.variable.components import anova_components, reml_components, with_sums
 from gaugewise.core.variable.design import Design, DesignName, Estimator, find_design, name_cells
 from gaugewise.core.variable.ranges import range_constants, range_variances
@@ -154,7 +155,10 @@ def gauge_rr(readings: Readings, options: GaugeRrOptions) -> GaugeRrResult:
         anova_pooled=pooled.rows() if pooled else None,
         components=list(components.values()),
         ndc=ndc,
-        warnings=list(_warnings(readings, design, failed)),
+        warnings=[
+            *_tolerance_warning(components["gauge"], options),
+            *_warnings(readings, design, failed),
+        ],
         conventions=CONVENTIONS,
     )
 
@@ -221,6 +225,16 @@ def _reasons(
         )
 
 
+def _tolerance_warning(gauge: Component, options: GaugeRrOptions) -> Iterator[Notice]:
+    percent, limit = gauge.percent_tolerance or 0, options.percent_marginal
+    if options.basis != "tolerance" and percent > limit >= (gauge.percent_study_variation or 0):
+        yield Notice(
+            code="tolerance_exceeded",
+            message=f"The gauge takes {percent:.1f}% of the tolerance, which would reject it. If "
+            "it sorts parts against the limits, set `basis` to tolerance.",
+        )
+
+
 def _warnings(readings: Readings, design: Design, failed: int) -> Iterator[Notice]:
     cells = design.cells
     if len(readings.appraisers) == 1:
@@ -248,6 +262,13 @@ def _warnings(readings: Readings, design: Design, failed: int) -> Iterator[Notic
         message = f"Left out {counted(failed, 'refit')} that did not converge."
         yield Notice(code="failed_refits", message=message)
     ranges = cells.ranges[cells.counts > 1]
+    if np.count_nonzero(ranges) > 7 and cells.squares.max() > 0.9 * cells.squares.sum():
+        own = Cells.of(readings.values, readings.part, readings.appraiser).squares
+        yield Notice(
+            code="outlying_cell",
+            message=f"Nearly all repeat error comes from {name_cells(readings, own == own.max())}. "
+            "Check those readings for a typing error.",
+        )
     if ranges.size:
         # The manual's rule: too few values that a range can take under its control limit.
         resolution = np.diff(np.unique(readings.values)).min()

@@ -45,8 +45,8 @@ def check_type1(readings: Readings, _options: Type1Options) -> None:
     """Raise NotApplicableError unless the study is repeated readings of one reference part."""
     if len(readings.parts) > 1 or len(readings.values) < 2:
         raise NotApplicableError(
-            "A type 1 study is two or more readings of one part. For several parts, use gauge_rr "
-            "or linearity.",
+            "A type 1 study is two or more readings of one part."
+            + " For several parts, use gauge_rr or linearity." * (len(readings.parts) > 1),
             code="needs_one_part",
             field="part",
         )

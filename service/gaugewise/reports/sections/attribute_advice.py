@@ -40,6 +40,9 @@ def _steps(result: EvaluationResult, context: Context) -> Iterator[str]:
         yield "Have each part's true rating established, and add it to the study as the reference."
     if "needs_accept_label" in codes:
         yield "Say which rating passes a part, and evaluate the study again."
+    if result.aiag and all((a.kappa.estimate or 0) < -0.5 for a in result.aiag.appraisers):
+        yield "Most calls oppose the reference. Check that both are coded the same way round."
+        return
     if result.aiag:
         yield from _training(result.aiag, context)
     elif result.agreement and result.agreement.within:

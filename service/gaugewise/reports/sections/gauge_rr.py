@@ -240,6 +240,7 @@ def next_steps(result: VariableEvaluationResult, context: Context) -> Iterator[B
         )
     if result.linearity and result.linearity.verdict.decision == "reject":
         steps.append("Calibrate the gauge over its whole range.")
+    steps += [notice.message for notice in result.warnings if notice.code == "tolerance_exceeded"]
     if decision == "inconclusive":
         steps.append("Supply what the findings above ask for, and evaluate the study again.")
     yield Bullets(

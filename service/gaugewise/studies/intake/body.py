@@ -10,7 +10,7 @@ from gaugewise.studies.intake.error_cells import UNCALCULATED
 from gaugewise.studies.intake.frame import Frame
 from gaugewise.studies.intake.headers import is_summary
 from gaugewise.studies.intake.layouts import word_of
-from gaugewise.studies.intake.numbers import looks_numeric
+from gaugewise.studies.intake.numbers import looks_numeric, number_from
 from gaugewise.studies.intake.sheet import Cell, at
 from gaugewise.validation import MOST_FAULTS, refusal
 from gaugewise.wording import listing, quoted
@@ -40,6 +40,7 @@ def drop_other_rows(frame: Frame, keys: dict[str, int], data: Sequence[int]) -> 
         ):
             other.add(i)
     other |= _footer(frame, keys, data, other)
+    other |= _unnamed_total(frame, keys, data, other)
     dropped = [i for i in sorted(other) if any(at(rows[i], column) != "" for column in data)]
     warn_of_totals(frame, dropped)
     frame.drop(other)
@@ -96,6 +97,41 @@ def _footer(frame: Frame, keys: dict[str, int], data: Sequence[int], other: set[
         for column, cells in seen.items():
             cells |= {at(row, column)} - {""}
     return footer
+
+
+def _unnamed_total(
+    frame: Frame, keys: dict[str, int], data: Sequence[int], other: set[int]
+) -> set[int]:
+    """The last row, if a word labels it among numbered parts and it holds their sums or means."""
+    kept = [i for i in range(len(frame.rows)) if i not in other]
+    if "part" not in keys or len(kept) < 4:
+        return set()
+    *above, last = (frame.rows[i] for i in kept)
+    label = at(last, keys["part"])
+    if (
+        _shape(label).strip("a -.")
+        or label == ""
+        or any("9" not in _shape(at(row, keys["part"])) for row in above[-200:])
+    ):
+        return set()
+
+    def sums_up(column: int) -> bool:
+        cells = (at(row, column) for row in (*above, last))
+        *values, total = (number_from(cell, "." if "." in str(cell) else ",") for cell in cells)
+        numbers = [value for value in values if isinstance(value, float)]
+        if not isinstance(total, float) or len(set(numbers)) < 3:
+            return False
+        spread = max(numbers) - min(numbers)
+        return any(abs(total - sum(numbers) / n) < spread / 50 for n in (1, len(numbers)))
+
+    if all(map(sums_up, data)):
+        return {kept[-1]}
+    frame.warn(
+        "odd_part_label",
+        f"Row {frame.numbers[kept[-1]]} was read as the part {quoted(label)}, though the other "
+        "parts are numbered. If it is a total, remove it.",
+    )
+    return set()
 
 
 def _is_foreign(

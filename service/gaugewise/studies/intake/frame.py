@@ -109,6 +109,10 @@ def find_frame(sheet: Sheet, choices: Choices, *, table: bool) -> Frame:
                 for i, pair in enumerate(zip(upper, lower, strict=True))
             ]
             break
+    for column, (title, after) in enumerate(pairwise(titles), 1):
+        # The AIAG form has `Appraiser/Trial #` over two columns.
+        if not after and headers.role_of(title) == "appraiser" and "trial" in headers.tokens(title):
+            titles[column] = "Trial"
     body = slice(index + 1, None)
     above = sheet.numbers[: max(first, 0)]
     frame = Frame(sheet, index, titles, sheet.rows[body], sheet.numbers[body], above, runs)
@@ -159,7 +163,8 @@ def _gauge_header(sheet: Sheet, choices: Choices) -> int:
         texts = [text_of(cell) for cell in sheet.rows[index] if cell != ""]
         labels = [text for text in texts if not text.endswith(":")] or texts
         known = {headers.role_of(t) or (t.casefold() in mapped and t) for t in labels} - {False}
-        runs = [run for run in map(headers.run_of, labels) if run.name or run.explicit]
+        words = [text for text in labels if not looks_numeric(text)]
+        runs = [run for run in map(headers.run_of, words) if run.name or run.explicit]
         numbered = sum(run.trial is not None for run in runs) >= max(2, len(texts) / 2)
         vague = any(headers.might_be(text, "part") for text in labels[:1])
         wide_enough = 2 * len(texts) >= usual

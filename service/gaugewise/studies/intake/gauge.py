@@ -15,7 +15,7 @@ from gaugewise.studies.intake.frame import Frame
 from gaugewise.studies.intake.layouts import Slot, find_layout, word_of
 from gaugewise.studies.intake.numbers import decimal_mark, looks_numeric, number_from
 from gaugewise.studies.intake.roles import Roles
-from gaugewise.studies.intake.sheet import Cell
+from gaugewise.studies.intake.sheet import Cell, at
 from gaugewise.wording import listing, printable, quoted
 
 _KEYS = ("part", "appraiser", "trial")
@@ -47,6 +47,13 @@ def read_gauge(
     labels = {"part": roles.found["reference_value"]} if layout == "counts" else {}
     body.drop_other_rows(frame, labels | keys, data)
     body.refuse_overflow(frame)
+    _refuse_several_studies(roles)
+    if _is_one_part(roles, layout):
+        del roles.found["part"], keys["part"]
+        frame.warn(
+            "one_part_assumed",
+            "All rows have one reference value, so they were taken for readings of one part.",
+        )
     for role in ("part", "appraiser"):
         if role in keys:
             body.fill_blocks(frame, keys[role])
@@ -79,6 +86,35 @@ def read_gauge(
     cells.setdefault("appraiser", ["gauge"] * len(rows))
     _warn_of_unused(roles, observed, layout)
     return Reading(cells, rows, layout, mark, _uses(roles, found, slots), implied)
+
+
+def _refuse_several_studies(roles: Roles) -> None:
+    """Rows of two characteristics or gauges would pass for repeated trials."""
+    frame = roles.frame
+    for column in roles.free():
+        found = list(dict.fromkeys(cell for row in frame.rows if (cell := at(row, column)) != ""))
+        if len(found) > 1 and headers.among(frame.titles[column], headers.SUBJECTS):
+            title = quoted(frame.titles[column])
+            raise InvalidInputError(
+                f"Column {title} holds {listing(map(quoted, found))}, so the file seems to hold "
+                "several studies. Send each on its own; or, if they are one, give the column a "
+                "role or list it under `ignore` in `columns`.",
+                code="several_studies",
+                field="columns",
+            )
+
+
+def _is_one_part(roles: Roles, layout: str) -> bool:
+    """Whether a column such as `No.` only counts the readings of a type 1 study."""
+    frame, found = roles.frame, roles.found
+    if roles.kind != "variable" or layout != "long" or "part" in roles.given:
+        return False
+    if not {"part", "reference_value"} <= found.keys() or headers.role_of(
+        frame.titles[found["part"]]
+    ):
+        return False
+    parts, references = (frame.filled(found[role]) for role in ("part", "reference_value"))
+    return len(set(parts)) == len(parts) and len(set(references)) == 1
 
 
 def _unfolded(
@@ -190,11 +226,11 @@ def _warn_of_unused(roles: Roles, observed: list[list[Cell]], layout: str) -> No
             "columns_ignored",
             f"Ignored {listing(map(quoted, unused))}. If any holds data, name it in `columns`.",
         )
-    if layout == "by_appraiser" and roles.kind == "variable" and "rating" not in roles.given:
+    if layout == "by_appraiser" and "reference" not in roles.found and "rating" not in roles.given:
         frame.warn(
             "layout_assumed",
-            "Each column of numbers was taken for an appraiser. If one is not, name it under "
-            "`ignore` in `columns`.",
+            "Each column of data was taken for an appraiser. If one is not, give it its role, "
+            "such as `reference` or `ignore`, in `columns`.",
         )
 
 

@@ -29,7 +29,7 @@ _ROLES = {
         "appraiser appraisers operator operators inspector inspectors rater assessor evaluator "
         "tester technician observer checker judge inspectedby prufer pruferin bediener bewerter "
         "beurteiler werker mitarbeiter operador operario evaluador inspetor avaliador operateur "
-        "inspecteur evaluateur controleur"
+        "inspecteur evaluateur controleur appraisertrial operatortrial"
     ),
     "trial": _words(
         "trial repeat repetition replicate replication rep attempt try round versuch durchgang "
@@ -47,6 +47,7 @@ _ROLES = {
     "reference": _words(
         "reference ref standard master truth true expert known knownstandard actual groundtruth "
         "referencerating referencedecision referenceresult referenz soll referenzurteil "
+        "sollentscheid sollurteil sollergebnis correctanswer correctresult trueresult "
         "referenzentscheid referencia estandar patron padrao mestre maestro etalon"
     ),
     "reference_value": _words(
@@ -78,8 +79,14 @@ SUMMARIES = _words(
     "total totals grandtotal subtotal sum average averages avg mean median range stdev stddev sd "
     "count min max minimum maximum agreement matches xbar summe gesamt gesamtsumme anzahl "
     "gesamtergebnis mittelwert durchschnitt spannweite suma totales promedio media rango soma "
-    "totais amplitude somme totaux moyenne etendue"
+    "totais amplitude somme totaux moyenne etendue overall sigma rbar standardabweichung "
+    "gesamtmittelwert"
 )
+SUBJECTS = _words(
+    "characteristic feature dimension gauge gage merkmal prufmittel messmittel caracteristica "
+    "caracteristique calibre"
+)
+"""A column of these says what was studied, and one study has one."""
 # Max is a name too, so it is missing here.
 _ASIDES = (SUMMARIES - {"max", "min"}) | _words(
     "note notes comment comments remark remarks description date time timestamp datetime index "
@@ -164,7 +171,12 @@ def is_aside(text: str) -> bool:
 def is_summary(cell: Cell) -> bool:
     """Whether a row's label marks totals."""
     words = tokens(cell[:200]) if isinstance(cell, str) else ()
-    return str(cell).startswith("%") or (bool(words) and words[0] in _known(SUMMARIES))
+    if not words or any(word.isdigit() for word in words):
+        return str(cell).startswith("%")
+    # `Grand Total` and `R-bar` are totals, but `Pin max` is a part.
+    named = {words[0], "".join(words), *({*words} - {"max", "min", "range", "count"})}
+    barred = len(words[0]) == 1 and "\u0304" in unicodedata.normalize("NFD", str(cell))
+    return str(cell).startswith("%") or barred or not named.isdisjoint(_known(SUMMARIES))
 
 
 def roles_in(row: Iterable[Cell]) -> int:

@@ -49,7 +49,9 @@ def find_layout(roles: Roles, choices: Choices) -> tuple[Layout, list[Slot]]:
     else:
         layout, slots = "long", _long(roles)
     if not slots:
-        raise roles.missing("rating")
+        raise roles.missing(
+            "rating", " If each appraiser has a column, set `layout` to by_appraiser."
+        )
     for slot in slots:
         roles.assign("rating", slot.column)
     _find_keys(roles, layout)
@@ -75,7 +77,18 @@ def _has_counts(roles: Roles, choices: Choices) -> bool:
 
 
 def _long(roles: Roles) -> list[Slot]:
-    column = roles.take("rating", vaguely=True)
+    frame, column = roles.frame, roles.take("rating", vaguely=True)
+    if column is None and roles.kind == "variable" and "rating" not in roles.given:
+        # Readings are often headed by what was measured, or are `Actual` beside `Nominal`.
+        unnamed = [c for c in roles.free() if not headers.is_aside(frame.titles[c])]
+        numeric = [
+            c for c in _with_observations(roles, unnamed) if not headers.role_of(frame.titles[c])
+        ]
+        known = roles.found.get("reference_value")
+        if not numeric and known is not None and headers.tokens(frame.titles[known]) == ("actual",):
+            numeric = [roles.found.pop("reference_value")]
+        if len(numeric) == 1:
+            roles.assume("rating", column := numeric[0])
     return [] if column is None else [Slot(column)]
 
 

@@ -70,11 +70,7 @@ class Roles:
             unknown = [c for c in free if not headers.role_of(titles[c])]
             columns = columns or [c for c in unknown if headers.resembles(titles[c], role)]
             if columns:
-                self.frame.warn(
-                    "column_assumed",
-                    f"Column {quoted(titles[self._one(role, columns)])} was taken for `{role}`. "
-                    "If that is wrong, say so in `columns`.",
-                )
+                self.assume(role, self._one(role, columns))
         if columns:
             self.assign(role, self._one(role, columns))
         return self.found.get(role)
@@ -83,6 +79,15 @@ class Roles:
         """Give a column a role."""
         self.found[role] = column
         self._taken.add(column)
+
+    def assume(self, role: str, column: int) -> None:
+        """Give a column a role that its header does not plainly name."""
+        self.assign(role, column)
+        self.frame.warn(
+            "column_assumed",
+            f"Column {quoted(self.frame.titles[column])} was taken for `{self.own_name(role)}`. "
+            "If that is wrong, say so in `columns`.",
+        )
 
     def missing(self, role: str, advice: str = "") -> InvalidInputError:
         """The error for a role that no column has."""

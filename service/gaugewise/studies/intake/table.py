@@ -58,7 +58,7 @@ def _names(frame: Frame, mapping: dict[str, Any]) -> dict[int, str]:
 
 
 def _drop_footer(frame: Frame) -> None:
-    """Totals and notes at the end go. A label that also stands among the data is no total."""
+    """Totals and notes at the end go. A label that stands above too, or a lone Max, is no total."""
     rows, end = frame.rows, len(frame.rows)
     wide = sum(map(bool, frame.titles)) > 1
     while end > 1:
@@ -68,7 +68,12 @@ def _drop_footer(frame: Frame) -> None:
         gap = frame.numbers[end - 1] > frame.numbers[end - 2] + 1
         wordy = not looks_numeric(row[column]) and not body.missing_marks([row[column]])
         note = len(row) == column + 1 and wordy and (gap or (wide and " " in str(row[column])))
-        if row[column] in above or not (note or is_summary(row[column])):
+        alone = end == len(rows) and not gap and not is_summary(at(rows[end - 2], column))
+        if (
+            row[column] in above
+            or (alone and row[column] == "Max")
+            or not (note or is_summary(row[column]))
+        ):
             break
         end -= 1
     body.warn_of_totals(frame, range(end, len(rows)))
