@@ -35,7 +35,7 @@ class Analysis(TypedDict):
     method: str
     status: Literal["queued", "running", "succeeded", "failed", "cancelled"]
     progress: float
-    decision: Literal["accept", "marginal", "reject", "inconclusive"] | None
+    decision: Literal["accept", "marginal", "inconclusive", "reject"] | None
     options: Json
     result: Any
     error: dict[str, str] | None

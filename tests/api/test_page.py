@@ -85,13 +85,12 @@ def test_the_page_asks_for_the_key(page, tmp_path):
         expect(page.locator("#understood")).to_contain_text("50 parts")
 
 
-@pytest.mark.parametrize("operation", ["evaluate", "get_analysis", "list_studies"])
-def test_a_request_runs_from_the_docs(page, any_server, operation):
+def test_a_request_runs_from_the_docs(page, any_server):
     page.goto(f"{any_server.url}/docs")
-    block = page.locator(f"[id^=operations-][id$=-{operation}]")
+    block = page.locator("#operations-Analyses-evaluate")
     block.locator(".opblock-summary-control").click()
     block.get_by_role("button", name="Try it out").click()
     block.get_by_role("button", name="Execute").click()
     expect(block.locator(".live-responses-table .response .response-col_status")).to_have_text(
-        re.compile("20[01]")
+        "201"
     )

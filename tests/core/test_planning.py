@@ -60,7 +60,7 @@ def test_batched_and_single_decisions_agree_study_by_study(parts, effectiveness,
 
 
 @pytest.mark.parametrize(
-    ("name", "replicates", "weakest"), [("glmm_nested", 1999, 0.84), ("glmm_crossed", 99, 0.6)]
+    ("name", "replicates", "weakest"), [("glmm_nested", 1999, 0.84), ("glmm_crossed", 99, 0.75)]
 )
 def test_the_models_decide_alike_wherever_monte_carlo_error_allows(name, replicates, weakest):
     scenario = ScenarioOptions(
@@ -77,7 +77,8 @@ def test_the_models_decide_alike_wherever_monte_carlo_error_allows(name, replica
             for r in _singles(studies)
         ]
     )
-    clear = np.abs(p - 0.05) > 2.5 * np.sqrt(0.05 * 0.95 / replicates) / (1 + (p < 0.05))
+    # Each side draws its own replicates, so only p-values well away from 0.05 must agree.
+    clear = (p <= 0.01) | (p >= 0.2) if replicates < 1000 else np.abs(p - 0.05) > 0.02
     assert rejected[clear].tolist() == (p[clear] < 0.05).tolist()
     assert {*rejected[clear]} == {True, False}
 

@@ -84,20 +84,23 @@ def test_the_simulations_shortcut_misses_no_signal(setup, first, floor):
 @pytest.mark.parametrize("setup", [PAPER, LOW])
 def test_a_plain_simulation_confirms_the_calibrated_run_length(setup):
     limits = control_limits(
-        None, CalibrationOptions(**setup, in_control_arl=12, window=10, runs=3000, seed=1)
+        None, CalibrationOptions(**setup, in_control_arl=12, window=10, runs=2000, seed=1)
     )
-    process, rng, lengths = Process.of(*setup.values()), np.random.default_rng(2), []
-    chart = limits.chart(process)
-    for _ in range(400):
-        counts = rng.poisson(process.means, (300, len(process.means)))
-        lengths.append(
-            next(
-                n
-                for n in range(1, 300)
-                if chart.look_back(counts[:n])[0].max() > limits.control_limit
-            )
-        )
-    assert np.mean(lengths) == pytest.approx(limits.in_control_arl.estimate, rel=0.15)
+    process, lengths = Process.of(*setup.values()), []
+    scores = process.scores(
+        np.random.default_rng(2).poisson(process.means, (2000, 200, len(process.means)))
+    )
+    for index in range(1, 201):
+        spans = np.arange(1, min(index, 10) + 1)
+        means = scores[:, index - spans].cumsum(axis=1) / spans[:, None]
+        ratios = spans * process.depart(means.reshape(-1, 2)).gain.reshape(-1, len(spans))
+        statistics = (ratios - limits.ratio_means[: len(spans)]) / limits.ratio_sds[: len(spans)]
+        alarms = statistics.max(axis=1) > limits.control_limit
+        lengths += [index] * alarms.sum()
+        if not len(scores := scores[~alarms]):
+            break
+    assert len(lengths) == 2000
+    assert np.mean(lengths) == pytest.approx(limits.in_control_arl.estimate, rel=0.08)
     assert 12 <= limits.in_control_arl.estimate < 14
     assert ("t2_undefined" in codes(limits)) == (setup is LOW)
 

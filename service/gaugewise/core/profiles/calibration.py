@@ -212,7 +212,12 @@ def _records(
     values: list[float] = []
     process = chart.process
     for _, sums, first in simulated_run(
-        process, process.means, 0, 8 if floor == -np.inf else most, most, rng
+        process,
+        process.means,
+        0,
+        8 if floor == -np.inf else math.ceil(most / LONGEST_RUN),
+        most,
+        rng,
     ):
         found = chart.signals(sums, first, floor if np.isfinite(stop) else max([floor, *values]))
         for time, value in zip(found.index.tolist(), found.statistic.tolist(), strict=True):

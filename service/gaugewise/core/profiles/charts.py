@@ -42,7 +42,7 @@ class Chart:
     def signals(self, sums: Floats, first: int, floor: float) -> Signals:
         """The profiles from `first` on whose statistic passes `floor`.
 
-        `sums` are the scores' running sums, from zero. A bound rules out nearly every fit.
+        `sums` are the scores' running sums, from zero. Two bounds rule out nearly every fit.
         """
         window = len(self.mean)
         oldest = max(first - window, 0)
@@ -57,7 +57,11 @@ class Chart:
         view = np.lib.stride_tricks.sliding_window_view(cuts[::-1].copy(), len(sums))[::-1]
         row, start = np.nonzero(distances >= view)
         span = row + first - oldest - start
-        gains = self.process.depart((late[row] - sums[start]) / span[:, None]).gain
+        scores = (late[row] - sums[start]) / span[:, None]
+        needed = self.mean[span - 1] + floor * self.sd[span - 1]
+        kept = span * self.process.gain_bound(scores) > needed - 1e-6
+        row, start, span = row[kept], start[kept], span[kept]
+        gains = self.process.depart(scores[kept]).gain
         statistic = (span * gains - self.mean[span - 1]) / self.sd[span - 1]
         order = np.lexsort((span, -statistic, row))
         best = order[(np.diff(row[order], prepend=-1) > 0) & (statistic[order] > floor)]

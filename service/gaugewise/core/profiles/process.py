@@ -27,6 +27,7 @@ Settings = Annotated[
     BeforeValidator(_as_rows, json_schema_input_type=list[list[float]] | list[float]),
 ]
 _MEANS = 1e-6, 1e9
+_LOW_TOTAL = 20
 
 
 class Departure(NamedTuple):
@@ -90,8 +91,25 @@ class Process:
         """The sufficient statistic of each profile: mean zero and unit covariance in control."""
         return np.asarray((counts - self.means) @ self.whitened)
 
+    def gain_bound(self, scores: Floats) -> Floats:
+        """No fit gains more than any means with the same scores do, such as the linear ones."""
+        ratios = 1 + scores @ self.whitened.T
+        bound = 2 * (ratios * np.log(np.maximum(ratios, 1e-300)) - ratios + 1) @ self.means
+        return np.where((ratios < 0).any(axis=1), np.inf, bound)
+
     def depart(self, scores: Floats) -> Departure:
-        """Fit each row of mean scores by Newton's method, damped so that every step gains."""
+        """Fit each row of mean scores. At low counts most rows are repeats, and are fitted once."""
+        if len(scores) < 100 or self.means.sum() > _LOW_TOTAL:
+            return self._newton(scores)
+        order = np.lexsort(scores.round(10).T)
+        fresh = np.abs(np.diff(scores[order], axis=0, prepend=np.inf)).max(axis=1) > 1e-11
+        kind = np.empty(len(scores), int)
+        kind[order] = fresh.cumsum() - 1
+        fits = self._newton(scores[order[fresh]])
+        return Departure(fits.gain[kind], fits.shift[kind], fits.finite[kind])
+
+    def _newton(self, scores: Floats) -> Departure:
+        """Newton's method, damped so that every step gains."""
         x, size = self.whitened, self.whitened.shape[1]
         outer = (x[:, :, None] * x[:, None, :]).reshape(len(x), -1)
         shift, finite = np.zeros_like(scores), np.ones(len(scores), bool)
