@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import sqlalchemy as sa
 from anyio import to_thread
@@ -29,6 +29,8 @@ class Created:
 
     id: str
     replayed: bool
+    stored: Any = None
+    """What the store returned; None for a replay."""
 
     @property
     def headers(self) -> dict[str, str]:
@@ -60,8 +62,8 @@ class Creator:
         with database.write() as connection:
             if claim and (owner := idempotency.stake(connection, claim, fresh)) != fresh:
                 return Created(owner, replayed=True)
-            store(connection, fresh)
-        return Created(fresh, replayed=False)
+            stored = store(connection, fresh)
+        return Created(fresh, replayed=False, stored=stored)
 
 
 async def _creator(

@@ -1,6 +1,7 @@
 """The transactions of a monitor: each stores its change and queues what follows from it."""
 
 import json
+from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
@@ -57,8 +58,8 @@ def post(
     profile_id: str,
     new: NewProfile,
     key: Key | None,
-) -> None:
-    """Assess and store the next profile. The monitor's lock makes rival posts take turns."""
+) -> dict[str, Any]:
+    """Assess and store the next profile, and return its row. Rival posts take turns."""
     row = monitors.get(connection, monitor_id, lock=True)
     options, index = json.loads(row["options"]), row["profiles"] + 1
     if len(new.counts) != len(options["design"]):
@@ -81,16 +82,15 @@ def post(
         alarmed=row["status"] == "alarm",
         confidence=options["confidence"],
     )
-    monitors.append(
-        connection,
-        row["alarm_index"] or (index if found.alarm else None),
-        **stamp(profile_id, key),
-        monitor_id=monitor_id,
-        position=index,
-        observed_at=new.observed_at,
-        counts=json.dumps(new.counts),
-        assessment=found.model_dump_json(),
-    )
+    stored = stamp(profile_id, key) | {
+        "monitor_id": monitor_id,
+        "position": index,
+        "observed_at": new.observed_at,
+        "counts": json.dumps(new.counts),
+        "assessment": found.model_dump_json(),
+    }
+    monitors.append(connection, row["alarm_index"] or (index if found.alarm else None), **stored)
     if found.alarm and row["status"] != "alarm" and row["webhook_url"]:
         facts = {"id": monitor_id, "status": "alarm"} | found.model_dump()
         queues.announce(connection, row["webhook_url"], "monitor.alarm", facts)
+    return stored

@@ -29,10 +29,8 @@ def add(connection: sa.Connection, **values: Any) -> None:
 
 def get(connection: sa.Connection, monitor_id: str, *, lock: bool = False) -> Row:
     """A monitor's row, with its calibration. With `lock`, other writers wait for the commit."""
-    if lock:
-        own = sa.select(monitors.c.id).with_for_update(key_share=True)
-        find(connection, own, monitors.c.id, monitor_id, "monitor")
-    return find(connection, _MONITORS, monitors.c.id, monitor_id, "monitor")
+    query = _MONITORS.with_for_update(of=monitors, key_share=True) if lock else _MONITORS
+    return find(connection, query, monitors.c.id, monitor_id, "monitor")
 
 
 def page(

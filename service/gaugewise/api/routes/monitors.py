@@ -122,7 +122,7 @@ async def post_profile(monitor_id: Id, body: JsonBody, creator: CreatorDep) -> R
         )
 
     created = await creator.create(body, check)
-    row = await service.read(lambda db: monitors.profile(db, created.id))
+    row = created.stored or await service.read(lambda db: monitors.profile(db, created.id))
     return json_reply(_profile_json(row), 201, created.headers)
 
 
