@@ -3,10 +3,10 @@ BIN := .venv/bin
 
 .PHONY: run test lint openapi pin
 
-run: .venv/installed
+run: .venv/warm
 	$(BIN)/gaugewise serve
 
-test: .venv/installed-dev
+test: .venv/installed-dev .venv/warm
 	$(BIN)/pytest -n 2
 
 lint: .venv/installed-dev
@@ -28,6 +28,9 @@ PINNING := --quiet --universal --python-version 3.11 --no-header --no-annotate p
 .venv/installed: pyproject.toml requirements.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -r requirements.txt -e .
+	touch $@
+
+.venv/warm: .venv/installed
 	$(BIN)/gaugewise warm
 	touch $@
 

@@ -9,7 +9,7 @@ import pytest
 
 from tests.support.data import SLOW, aiag_study, small_study
 from tests.support.faults import fault_run
-from tests.support.processes import Cluster, Process, Server, eventually, new_database
+from tests.support.processes import POSTGRES_URL, Cluster, Process, Server, eventually, new_database
 
 needs_cluster = pytest.mark.skipif(
     not Cluster.programs(), reason="PostgreSQL's initdb is not installed"
@@ -96,6 +96,9 @@ def test_a_memory_limit_fails_its_analysis(tmp_path):
         assert (analysis["status"], analysis["error"]["code"]) == ("failed", "memory_limit")
 
 
+# A frozen process could hold SQLite's only write lock.
+@pytest.mark.skipif(not POSTGRES_URL, reason="GAUGEWISE_TEST_DATABASE_URL is not set")
+@pytest.mark.parametrize("database_kind", ["postgresql"])
 def test_work_passes_on_from_stopped_killed_and_frozen_workers(database_url):
     settings = {"database_url": database_url, "worker_timeout_seconds": 2}
     with ExitStack() as stack:
@@ -119,9 +122,6 @@ def test_work_passes_on_from_stopped_killed_and_frozen_workers(database_url):
         assert stopped.terminate() == 0
         frozen = eventually(owner, 30)
         frozen.process.send_signal(signal.SIGSTOP)
-        if database_url.startswith("sqlite"):
-            # A frozen process may hold SQLite's only write lock.
-            frozen.kill()
         killed = eventually(owner, 30)
         children += killed.children()
         killed.kill()
