@@ -186,7 +186,8 @@ _SHEET = [
 
 
 @pytest.mark.parametrize(
-    "label", ["Grand Total", "Part Average", "X̄", "R-bar", "Gesamtmittelwert", "Totaal"]
+    "label",
+    ["Grand Total", "Total of 6 parts", "Part Average", "X̄", "R-bar", "Gesamtmittelwert", "Totaal"],
 )
 def test_a_row_of_totals_is_never_a_part(label):
     study = read(saved([*_SHEET, [label, 62.625, 62.685]], ","), kind="variable").description

@@ -172,7 +172,7 @@ def is_summary(cell: Cell) -> bool:
     """Whether a row's label marks totals."""
     words = tokens(cell[:200]) if isinstance(cell, str) else ()
     if not words or any(word.isdigit() for word in words):
-        return str(cell).startswith("%")
+        return str(cell).startswith("%") or not _known(SUMMARIES).isdisjoint(words[:1])
     # `Grand Total` and `R-bar` are totals, but `Pin max` is a part.
     named = {words[0], "".join(words), *({*words} - {"max", "min", "range", "count"})}
     barred = len(words[0]) == 1 and "\u0304" in unicodedata.normalize("NFD", str(cell))
