@@ -96,8 +96,7 @@ def accept_label(
         columns.warn(
             "stray_ratings",
             f"{listing(map(quoted, strays))} may be mistyped. Only {quoted(words[pair[0]])} was "
-            "taken "
-            "to pass a part. Correct the file, or list the ratings in `categories`.",
+            "taken to pass a part. Correct the file, or list the ratings in `categories`.",
         )
         return words[pair[0]]
     if any({*pair} <= words.keys() for pair in _USUAL):

@@ -92,8 +92,10 @@ def _refuse_several_studies(roles: Roles) -> None:
     """Rows of two characteristics or gauges would pass for repeated trials."""
     frame = roles.frame
     for column in roles.free():
+        if not headers.among(frame.titles[column], headers.SUBJECTS):
+            continue
         found = list(dict.fromkeys(cell for row in frame.rows if (cell := at(row, column)) != ""))
-        if len(found) > 1 and headers.among(frame.titles[column], headers.SUBJECTS):
+        if len(found) > 1:
             title = quoted(frame.titles[column])
             raise InvalidInputError(
                 f"Column {title} holds {listing(map(quoted, found))}, so the file seems to hold "
