@@ -1,13 +1,12 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import integrate, optimize, special, stats
 from statsmodels.othermod.betareg import BetaModel
 
 import gaugewise
 from gaugewise import InvalidInputError, Table
 from gaugewise.core.rates.families import Simplex
+from gaugewise.methods.registry import METHODS
 from tests.support.data import codes
 
 INVERSES = {
@@ -176,9 +175,7 @@ def test_a_squeeze_and_an_extreme_row_are_never_silent():
     assert "row 10" in result.warnings[1].message
 
 
-@given(st.integers(0, 10**6))
-@settings(max_examples=150)
-def test_small_and_wild_tables_give_a_result_or_a_refusal(seed):
+def _wild(seed):
     rng = np.random.default_rng(seed)
     rows, spread = rng.integers(4, 14), rng.choice([1e-3, 1, 6])
     columns = {
@@ -198,10 +195,35 @@ def test_small_and_wild_tables_give_a_result_or_a_refusal(seed):
         {"cluster": "g"},
         {"cluster": "g", "time": "t", "correlation": "ar1"},
     ][rng.integers(4)]
+    return Table.from_columns(columns), {"response": "y"} | options
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_small_and_wild_tables_give_a_result_or_a_refusal(seed):
+    table, options = _wild(seed)
     try:
-        outcome = gaugewise.rate_regression(
-            Table.from_columns(columns), response="y", **options
-        ).fitted
+        result = gaugewise.rate_regression(table, **options)
     except InvalidInputError as error:
-        outcome = error.message
-    assert outcome
+        refusal = error.code
+    else:
+        assert all(term.se >= 0 for term in (*result.mean, *result.dispersion))
+        assert all(0 < share < 1 for share in result.fitted)
+        return
+    assert refusal in ("too_few_rows", "constant_column", "not_converged")
+
+
+@pytest.mark.parametrize(
+    ("seed", "cause"),
+    [
+        (298, "fewer terms in `dispersion`"),
+        (539, "fewer terms in `dispersion`"),
+        (1308, "fewer terms in `dispersion`"),
+        (188, "estimating equations have no stable solution"),
+    ],
+)
+def test_a_fit_that_cannot_converge_is_refused_at_once_and_says_why(seed, cause):
+    table, options = _wild(seed)
+    method = METHODS["table", "rate_regression"]
+    with pytest.raises(InvalidInputError, match=cause) as refusal:
+        method.check(table, method.options(**options))
+    assert refusal.value.code == "not_converged"

@@ -8,7 +8,7 @@ from gaugewise.core.composite import total_seconds
 from gaugewise.core.method import SIMULATION, Method
 from gaugewise.core.planning import operating, sample_size
 from gaugewise.core.profiles import calibration, run_length
-from gaugewise.core.rates import inputs, regression
+from gaugewise.core.rates import fitting, inputs, regression
 from gaugewise.core.resampling import bootstrap, jackknife, permutation
 from gaugewise.core.variable import evaluation as variable
 from gaugewise.core.variable.two_way import TableTwoWayOptions
@@ -60,7 +60,7 @@ _BY_KIND = {
             regression.rate_regression,
             inputs.RateOptions,
             regression.RateResult,
-            inputs.check_rates,
+            fitting.check_fit,
             inputs.rate_seconds,
         ),
         replace(variable.METHODS["two_way_anova"], options=TableTwoWayOptions),

@@ -1,7 +1,7 @@
 """Generalised estimating equations for the simplex model with repeated measures."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -89,6 +89,8 @@ def solve(
         root = np.sqrt(scores.mean_mean)
         r = scores.mean / root
         white = clusters.whiten(np.column_stack([model.x * (slope * root)[:, None], r]), alpha)
+        if not np.isfinite(white).all():
+            return replace(start, converged=False), float(alpha), float(error)
         b = white[:, :-1]
         moves = [
             clusters.total(b * white[:, -1:]) @ linalg.pinvh(b.T @ b),

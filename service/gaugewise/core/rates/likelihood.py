@@ -65,6 +65,8 @@ def maximise(model: RateModel) -> RateFit:
     while not converged and iterations < 500:
         iterations += 1
         score, information, _ = model.scores(at)
+        if not np.isfinite(information).all() or not np.isfinite(score).all():
+            break
         step = np.linalg.lstsq(information, score, rcond=1e-15)[0]
         converged = bool(step @ score < 1e-14)
         step /= max(np.abs(step).max(), 1)
@@ -78,7 +80,7 @@ def maximise(model: RateModel) -> RateFit:
             new = model.log_likelihood(at + step)
         converged |= np.abs(step).max() < 1e-10
         at, value = at + step, new
-    return RateFit(at, linalg.pinvh(information), value, iterations, bool(converged))
+    return RateFit(at, _inverse(information), value, iterations, bool(converged))
 
 
 def with_standard_errors(model: RateModel, fit: RateFit) -> RateFit:
@@ -98,4 +100,11 @@ def with_standard_errors(model: RateModel, fit: RateFit) -> RateFit:
         if model.z.shape[1] == 1:
             at = model.with_constant_dispersion(at, model.at(at)[2][0] * rows / (rows - terms))
         information = model.scores(at)[1]
-    return RateFit(at, linalg.pinvh(information), fit.log_likelihood, fit.iterations, fit.converged)
+    return RateFit(at, _inverse(information), fit.log_likelihood, fit.iterations, fit.converged)
+
+
+def _inverse(information: Floats) -> Floats:
+    """The covariance; NaN unless the information is that of a peak."""
+    if np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > 0:
+        return np.asarray(linalg.pinvh(information))
+    return np.full_like(information, np.nan)

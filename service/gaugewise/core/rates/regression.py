@@ -13,8 +13,9 @@ from gaugewise.core.design_matrix import Basis
 from gaugewise.core.inference import chi_square_test, critical_value, t_tested
 from gaugewise.core.rates import gee
 from gaugewise.core.rates.families import FAMILIES, Simplex, mean_of
+from gaugewise.core.rates.fitting import fit_or_refuse, try_maximum
 from gaugewise.core.rates.inputs import RateInputs, RateOptions, check_rates
-from gaugewise.core.rates.likelihood import RateFit, RateModel, maximise, with_standard_errors
+from gaugewise.core.rates.likelihood import RateFit, RateModel
 from gaugewise.core.results import Estimate, Notice, Record, Result, Significance, Tested
 from gaugewise.core.table import Table, name_rows
 from gaugewise.wording import quoted
@@ -79,6 +80,7 @@ class RateResult(Result):
     """The working correlation; under `ar1`, at one unit of time apart."""
     lag_correlations: list[LagCorrelation] | None = None
     converged: bool
+    """A fit that does not converge is refused, so new results always have true."""
     iterations: int
     fitted: list[float]
     residuals: Residuals
@@ -93,13 +95,8 @@ def rate_regression(table: Table, options: RateOptions) -> RateResult:
     """
     inputs = check_rates(table, options)
     model, terms, confidence = inputs.model, inputs.model.x.shape[1], options.confidence
-    fit = maximise(model)
-    progress.report(0.4)
-    if inputs.clusters:
-        correlated = options.correlation != "independence"
-        fit, alpha, error = gee.solve(model, fit, inputs.clusters, correlated=correlated)
-    else:
-        fit = with_standard_errors(model, fit)
+    fit, alpha, error = fit_or_refuse(inputs, options)
+    progress.report(0.5)
     mean, _, s = model.at(fit.coefficients)
     scores, back = model.family.scores(model.y, mean, s), np.argsort(inputs.order)
     score = scores.mean / np.sqrt(scores.mean_mean)
@@ -171,11 +168,12 @@ def _likelihood_figures(model: RateModel, fit: RateFit, options: RateOptions) ->
         "aic": 2 * size - 2 * value,
         "bic": float(size * np.log(len(model.y)) - 2 * value),
     }
-    if extra := model.z.shape[1] - 1:
-        plain = maximise(replace(model, z=model.z[:, :1])).log_likelihood or 0
-        figures["dispersion_test"] = chi_square_test(max(2 * (value - plain), 0), extra)
+    extra = model.z.shape[1] - 1
+    if extra and (plain := try_maximum(replace(model, z=model.z[:, :1]))):
+        gain = value - (plain.log_likelihood or 0)
+        figures["dispersion_test"] = chi_square_test(max(2 * gain, 0), extra)
     name = "beta" if options.family == "simplex" else "simplex"
-    if (other := maximise(replace(model, family=FAMILIES[name]))).converged:
+    if other := try_maximum(replace(model, family=FAMILIES[name])):
         best = other.log_likelihood or 0
         figures["other_family"] = OtherFamily(
             family=name, log_likelihood=best, aic=2 * size - 2 * best
@@ -213,12 +211,11 @@ def _warnings(
 ) -> Iterator[Notice]:
     model, name = inputs.model, quoted(options.response)
     mean, _, s = model.at(fit.coefficients)
-    if not fit.converged or s.max() > 1e12 * s.min():
-        message = (
-            "The fit did not converge; distrust its figures. Try fewer terms, above all in "
-            "`dispersion`."
-        )
-        yield Notice(code="not_converged", message=message)
+    untested = model.z.shape[1] > 1 and result.dispersion_test is None
+    if not inputs.clusters and (untested or result.other_family is None):
+        lacking = "with a constant dispersion" if untested else "of the other family"
+        message = f"The fit {lacking} did not converge, so there is no comparison with it."
+        yield Notice(code="comparison_undefined", message=message)
     if options.squeeze:
         message = (
             f"Every value of column {name} was moved towards one half by up to "
