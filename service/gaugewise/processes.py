@@ -20,6 +20,9 @@ from gaugewise.errors import GaugewiseError
 T = TypeVar("T")
 _TICK_SECONDS = 0.1
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+# Starting a process also reaps every dead one. A thread that is waiting for one of those then
+# finds it gone without an exit code, so starts and waits take turns.
+_REAPING = threading.Lock()
 
 
 class CrashError(Exception):
@@ -50,15 +53,17 @@ class Child:
 
     def start(self) -> None:
         """Make sure that the process runs and is warm."""
-        if self._process is not None and self._process.is_alive():
-            return
+        with _REAPING:
+            if self._process is not None and self._process.is_alive():
+                return
         self.stop()
         if self._closed:
             raise CrashError("shut down")
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
         process = context.Process(target=_serve, args=(theirs, self._warm, self._niceness))
-        process.start()
+        with _REAPING:
+            process.start()
         self._process = process
         theirs.close()
         self._receive()
@@ -73,6 +78,7 @@ class Child:
     ) -> T:
         """Run an importable function. `tick` gets its progress often, and may raise to stop it.
 
+        The `seconds` count from when the warm child has taken the call, so a start is free.
         Raises MemoryError past `memory` bytes, and the errors of this module.
         """
         try:
@@ -89,7 +95,8 @@ class Child:
         """End the process."""
         if (process := self._process) is not None:
             process.kill()
-            process.join()
+            with _REAPING:
+                process.join()
             self._process = None
 
     def close(self) -> None:

@@ -73,17 +73,25 @@ def test_a_full_disk_gives_503_and_a_full_queue_429(tmp_path):
         assert len(server.http.get("/v1/studies").json()["items"]) == 3
 
 
-def test_a_crash_and_a_time_limit_fail_their_analysis_alone(tmp_path):
-    with Server(cwd=tmp_path, max_analysis_seconds=4) as server:
-        body = SLOW | {"studies": 200_000}
-        crashed = _running(server.ready(), body)
+def test_a_crash_fails_its_analysis_alone(tmp_path):
+    with Server(cwd=tmp_path) as server:
+        crashed = _running(server.ready())
         for child in server.children():
             child.kill()
-        assert server.analysis(crashed, 30)["error"]["code"] == "crashed"
-        late = server.analysis(server.http.post("/v1/simulations", json=body).json()["id"], 60)
-        assert "GAUGEWISE_MAX_ANALYSIS_SECONDS" in late["error"]["message"]
+        assert server.analysis(crashed, 60)["error"]["code"] == "crashed"
         assert server.finished("/v1/evaluations", small_study())["decision"] == "marginal"
         assert server.analysis(crashed)["status"] == "failed"
+
+
+def test_a_time_limit_fails_its_analysis_and_the_next_gets_a_new_child(tmp_path):
+    # No machine is fast enough to end this simulation by the first look at the clock.
+    body = SLOW | {"studies": 200_000}
+    with Server(cwd=tmp_path, max_analysis_seconds=0.001) as server:
+        for _ in range(2):
+            late = server.ready().http.post("/v1/simulations", json=body).json()["id"]
+            error = eventually(lambda late=late: server.analysis(late, 60)["error"], 180)
+            assert error["code"] == "time_limit"
+            assert "GAUGEWISE_MAX_ANALYSIS_SECONDS" in error["message"]
 
 
 def test_a_memory_limit_fails_its_analysis(tmp_path):
