@@ -27,6 +27,7 @@ from gaugewise.studies.schemas import (
     GaugeFields,
     Observation,
 )
+from gaugewise.studies.trials import true_trials
 from gaugewise.wording import listing, quoted
 
 # Methods hold a cell for every part in every run, rated or not.
@@ -141,7 +142,9 @@ def load(study: AttributeDescription, stored: Mapping[str, Sequence[str]]) -> Ra
     cells = filled_rows(stored, "rating")
     parts, part = indexed(cells["part"])
     appraisers, appraiser = indexed(cells["appraiser"], study.design.appraiser_names)
-    trials, trial = np.unique(np.array(cells["trial"], dtype=np.int64), return_inverse=True)
+    of_every_row = true_trials(stored["part"], stored["appraiser"], stored["trial"])
+    rated = np.array([bool(rating) for rating in stored["rating"]])
+    trials, trial = np.unique(of_every_row[rated], return_inverse=True)
     runs, run = np.unique(appraiser * len(trials) + trial, return_inverse=True)
     codes = np.full((len(parts), len(runs)), MISSING, dtype=np.int16)
     codes[part, run] = indexed(cells["rating"], study.categories)[1]

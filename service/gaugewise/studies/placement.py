@@ -14,6 +14,7 @@ from gaugewise.core.labels import shortest_number
 from gaugewise.studies.cells import number_text, to_trial
 from gaugewise.studies.columns import Columns, named
 from gaugewise.studies.schemas import GaugeDesign
+from gaugewise.studies.trials import true_trials
 from gaugewise.wording import counted, listing, quoted
 
 T = TypeVar("T", bound=Hashable)
@@ -76,7 +77,8 @@ class Placement:
         """The counts of what the rows with a true entry in `observed` hold."""
         rows = [i for i, seen in enumerate(observed) if seen]
         parts = len({self.parts[i] for i in rows})
-        runs = {(self.appraisers[i], self.trials[i]) for i in rows}
+        trial = true_trials(self.parts, self.appraisers, self.trials).tolist()
+        runs = {(self.appraisers[i], trial[i]) for i in rows}
         trials = Counter(appraiser for appraiser, _ in runs)
         cells = parts * (max(trials.values()) if nested else len(runs))
         return GaugeDesign(
