@@ -28,6 +28,7 @@ if TYPE_CHECKING:
         lrt_chain,
         permutation_test,
         rate_regression,
+        risk,
         two_way_anova,
         type1,
     )
@@ -54,6 +55,7 @@ __all__ = [
     "lrt_chain",
     "permutation_test",
     "rate_regression",
+    "risk",
     "two_way_anova",
     "type1",
 ]

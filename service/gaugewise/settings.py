@@ -15,6 +15,7 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from gaugewise.core.options import Policy
 from gaugewise.errors import LimitError, SetupError
 
 PREFIX = "GAUGEWISE_"
@@ -29,6 +30,7 @@ class Settings(BaseSettings):
 
     database_url: str = "sqlite:///gaugewise.db"
     allow_anonymous: bool = False
+    default_policy: Policy = "lrt_chain"
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     worker_timeout_seconds: Annotated[float, Field(ge=1)] = 10
     report_fonts: DirectoryPath | None = None
@@ -60,10 +62,10 @@ class Settings(BaseSettings):
             return f"sqlite://{rest}"
         raise ValueError("use sqlite:///FILE or postgresql://USER@HOST/DATABASE")
 
-    @field_validator("log_level", mode="before")
+    @field_validator("log_level", "default_policy", mode="before")
     @classmethod
-    def _any_case(cls, level: str) -> str:
-        return level.lower()
+    def _any_case(cls, word: str) -> str:
+        return word.strip().lower()
 
     @field_validator("webhook_hosts", "webhook_retry_seconds", mode="before")
     @classmethod

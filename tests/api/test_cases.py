@@ -7,20 +7,37 @@ import pytest
 
 from tests.support.data import ROOT, SHARED, own_file, rows_of
 
+OWN_FILES = (
+    "attribute.json",
+    "glmm.json",
+    "simulation.json",
+    "table.json",
+    "variable.json",
+    "verdict.json",
+)
+SHARED_FILES = (
+    "cases/attribute.json",
+    "cases/glmm.json",
+    "cases/table.json",
+    "cases/variable.json",
+    "acceptance/verdict.json",
+)
 
-def _cases(folder, wanted=lambda case: True):
-    found = [
-        case for file in sorted(folder.glob("*.json")) for case in json.loads(file.read_text())
-    ]
+
+def _cases(folder, names, wanted=lambda case: True):
+    found = [case for name in names for case in json.loads((folder / name).read_text())]
     return [pytest.param(case, id=case["name"]) for case in found if wanted(case)]
 
 
-PUBLIC = _cases(SHARED / "cases", lambda case: "public" in case.get("data", "")) or [
-    pytest.param(None, marks=pytest.mark.skip(reason="The folder of public data is absent"))
-]
+if (SHARED / "data" / "public").is_dir():
+    PUBLIC = _cases(SHARED, SHARED_FILES, lambda case: "public" in case.get("data", ""))
+else:
+    PUBLIC = [
+        pytest.param(None, marks=pytest.mark.skip(reason="The folder of public data is absent"))
+    ]
 
 
-@pytest.mark.parametrize("case", _cases(ROOT / "tests" / "cases"))
+@pytest.mark.parametrize("case", _cases(ROOT / "tests" / "cases", OWN_FILES))
 def test_own_case(server, case):
     _check(server, case, case.get("data") and own_file(case["data"]))
 

@@ -4,19 +4,16 @@ import csv
 import json
 import random
 import re
-import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import stats
 from statsmodels.stats import inter_rater
 
 import gaugewise
 from gaugewise import Ratings
-from gaugewise.methods.plan import compute, make_plan
-from tests.support.data import SETTINGS, SHARED, aiag_study, checked, codes, leaves, rows_of
+from tests.support.data import SHARED, aiag_study, checked, codes, leaves, rows_of
+from tests.support.gauges import evaluated, odd_study
 
 
 @pytest.mark.parametrize("weights", ["none", "linear", "quadratic"])
@@ -84,57 +81,16 @@ def test_resampled_figures_are_the_methods_own_and_agree_with_a_plain_loop():
     assert (misses.estimate, misses.se) == pytest.approx((0.125, by_part.std() / 4), rel=0.04)
 
 
-@st.composite
-def studies(draw):
-    """Small studies with gaps, one trial, one appraiser, one category or no fault at all."""
-    rng = random.Random(draw(st.integers(0, 10**6)))
-    parts, appraisers, trials = rng.choice([1, 2, 5, 12]), rng.randint(1, 3), rng.randint(1, 3)
-    labels, wrong, gaps = (
-        rng.choice([["OK"], ["OK", "NOK"], ["OK", "NOK"], [1, 2, 3]]),
-        rng.choice([0, 0.1, 0.6]),
-        rng.choice([0, 0, 0.3]),
-    )
-    truth, known = [rng.choice(labels) for _ in range(parts)], rng.random() < 0.8
-    rows = [
-        {
-            "part": part,
-            "appraiser": "ABC"[who],
-            "trial": trial,
-            "rating": rng.choice(labels) if rng.random() < wrong else truth[part],
-        }
-        | ({"reference": truth[part], "reference_value": part % 4} if known else {})
-        for part in range(parts)
-        for who in range(appraisers)
-        for trial in range(trials)
-    ]
-    for row in rows[1:]:
-        row["rating"] = None if rng.random() < gaps else row["rating"]
-    scale = "ordinal" if len(labels) == 3 and rng.random() < 0.5 else "nominal"
-    return {"kind": "attribute", "scale": scale, "observations": rows} | (
-        {"lower_limit": 1.5} if known else {}
-    )
-
-
-def _evaluated(study, **options):
-    study = checked(study)
-    plan = make_plan(study, "evaluation", {"seed": 1} | options, SETTINGS)
-    with warnings.catch_warnings():
-        # Pydantic only warns when it has to serialise a value of the wrong type.
-        warnings.simplefilter("error")
-        return json.loads(compute(plan.method, study, plan.options).model_dump_json())
-
-
-@given(studies())
-@settings(max_examples=60)
-def test_every_study_gets_a_verdict_and_no_figure_is_nan(study):
-    result = _evaluated(study, replicates=10)
+@pytest.mark.parametrize("seed", range(60))
+def test_every_study_gets_a_verdict_and_no_figure_is_nan(seed):
+    result = evaluated(odd_study(seed), replicates=10)
     assert result["verdict"]["reasons"]
     assert not re.search(r"\b(nan|inf|NaN|Infinity)\b", json.dumps(result))
 
 
-@given(studies(), st.randoms(use_true_random=False))
-@settings(max_examples=40)
-def test_renaming_parts_and_reordering_rows_changes_no_figure(study, rng):
+@pytest.mark.parametrize("seed", range(100, 140))
+def test_renaming_parts_and_reordering_rows_changes_no_figure(seed):
+    study, rng = odd_study(seed), random.Random(seed)
     rows = [row | {"part": f"x{99 - row['part']}"} for row in study["observations"]]
     rng.shuffle(rows)
     # Appraisers keep the order of first appearance.
@@ -155,8 +111,8 @@ def test_renaming_parts_and_reordering_rows_changes_no_figure(study, rng):
         }
         return others | dict(enumerate(by_part))
 
-    assert figures(_evaluated(study | {"observations": rows})) == pytest.approx(
-        figures(_evaluated(study)), rel=1e-4, abs=1e-5
+    assert figures(evaluated(study | {"observations": rows})) == pytest.approx(
+        figures(evaluated(study)), rel=1e-4, abs=1e-5
     )
 
 

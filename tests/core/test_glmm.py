@@ -8,6 +8,7 @@ from scipy import optimize, special
 import gaugewise
 from gaugewise import NotApplicableError, Ratings
 from gaugewise.core import progress
+from gaugewise.core.attribute.mean_bounds import _varsi
 from gaugewise.core.glmm import crossed_cells, crossed_search, nested_search
 from gaugewise.core.glmm.crossed_model import CrossedModel
 from gaugewise.core.glmm.nested_model import NestedModel
@@ -204,10 +205,12 @@ def test_a_sharp_gauge_gets_a_bracket_and_a_reversed_one_a_warning():
     assert (sharp.limits[0].bracket.low, sharp.limits[0].bracket.high, codes(sharp)) == (
         2,
         3,
-        {"separation"},
+        {"separation", "analytic_undefined"},
     )
     assert (
-        codes(curve([1, 1, 0, 0])) == codes(curve([1, 1, 1, 0, 0, 1, 0, 0])) == {"curve_reversed"}
+        codes(curve([1, 1, 0, 0]))
+        == codes(curve([1, 1, 1, 0, 0, 1, 0, 0]))
+        == {"curve_reversed", "analytic_undefined"}
     )
 
 
@@ -218,5 +221,5 @@ def test_warming_leaves_nothing_to_compile():
         gaugewise.evaluation(
             checked(random_study(*size)).arrays(), glmm_nested=model, glmm_crossed=model
         )
-    kernels = nested_search.search, crossed_search.search, crossed_cells._patterns
-    assert [len(kernel.signatures) for kernel in kernels] == [1, 1, 1]
+    kernels = nested_search.search, crossed_search.search, crossed_cells._patterns, _varsi
+    assert [len(kernel.signatures) for kernel in kernels] == [1, 1, 1, 1]

@@ -37,6 +37,7 @@ def _singles(studies):
             },
         ),
         ((30, 30), 0.985, {"appraisers": 2, "trials": 2}),
+        ((20, 12), 0.93, {"part_sd": 4, "appraisers": 5}),
         ((9, 0), 0.97, {"appraisers": 1}),
     ],
 )
@@ -44,7 +45,7 @@ def test_batched_and_single_decisions_agree_study_by_study(parts, effectiveness,
     scenario = ScenarioOptions(**options)
     studies = draw_studies(scenario, parts, effectiveness, np.random.default_rng(1), 60)
     batched = Judge(scenario).decide(
-        studies, ["aiag_kappa", "aiag_kappa_score", "aiag", "lrt_chain", "bayes"]
+        studies, ["aiag_kappa", "aiag_kappa_score", "aiag", "lrt_chain", "bayes", "risk"]
     )
     for study, ratings in enumerate(_singles(studies)):
         manual = gaugewise.aiag(ratings)
@@ -53,6 +54,7 @@ def test_batched_and_single_decisions_agree_study_by_study(parts, effectiveness,
         assert {name: DECISIONS[found.decision[study]] for name, found in batched.items()} == {
             "aiag_kappa": "reject" if low else "accept",
             "aiag_kappa_score": "reject" if low or not manual.scores_overlap else "accept",
+            "risk": gaugewise.risk(ratings).verdict.decision,
             "aiag": manual.verdict.decision,
             "lrt_chain": gaugewise.lrt_chain(ratings).verdict.decision,
             "bayes": gaugewise.bayes(ratings, **options.get("bayes", {})).verdict.decision,
@@ -124,3 +126,20 @@ def test_it_says_so_when_no_size_is_enough():
         None, SampleSizeOptions(acceptable_effectiveness=0.81, max_parts=60, seed=1)
     )
     assert (answer.parts, codes(answer), answer.curve[-1].parts) == (None, {"no_size_found"}, 60)
+
+
+def test_risk_rejects_a_gauge_with_one_wrong_call_in_ten_and_spares_one_at_its_limit():
+    options = OperatingOptions(effectiveness=[0.9, 0.98], procedures=["risk"], studies=4000, seed=1)
+    poor, sound = (p.procedures[0].verdicts for p in operating_characteristic(None, options).points)
+    # The policy's specification states these rates for 25 good and 25 bad parts.
+    assert poor["reject"] > 0.98
+    assert poor["accept"] == 0
+    assert sound["reject"] < 0.015
+
+
+def test_a_flawless_gauge_needs_eleven_parts_of_each_class_under_risk():
+    # 1 - 0.1 ** (1 / n), the Clopper-Pearson bound, first reaches 0.2 at n = 11.
+    options = SampleSizeOptions(procedure="risk", acceptable_effectiveness=1, studies=200, seed=1)
+    answer = sample_size(None, options)
+    assert (answer.good_parts, answer.bad_parts) == (11, 11)
+    assert SampleSizeOptions(procedure="risk").acceptable_effectiveness == 0.995

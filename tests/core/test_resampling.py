@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import stats
 from statsmodels.tsa.ar_model import AutoReg
 
@@ -255,8 +253,7 @@ def test_bad_input_names_the_column_and_rows(columns, options, advice):
             method(Table.from_columns(columns), **options)
 
 
-@given(st.integers(0, 10**6))
-@settings(max_examples=400)
+@pytest.mark.parametrize("seed", range(400))
 def test_tiny_tables_full_of_ties_give_a_result_or_a_refusal(seed):
     rng = np.random.default_rng(seed)
     rows, name = rng.integers(3, 9), str(rng.choice([*PLAIN, "autoregression"]))

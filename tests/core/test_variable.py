@@ -2,8 +2,6 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from pandas import DataFrame
 from scipy import optimize, stats
 from statsmodels.formula.api import ols
@@ -84,8 +82,7 @@ def test_anova_intervals_cover_about_95_percent():
     assert np.mean(hits, axis=0) == pytest.approx(0.95, abs=0.035)
 
 
-@given(st.integers(0, 10**6))
-@settings(max_examples=120)
+@pytest.mark.parametrize("seed", range(120))
 def test_any_study_is_analysed_or_refused_and_ignores_offset_and_unit(seed):
     rng = np.random.default_rng(seed)
     shape = rng.choice([1, 2, 6]), rng.integers(1, 4), rng.integers(1, 4)
@@ -144,7 +141,7 @@ def test_a_gauge_too_coarse_to_show_its_error_is_not_accepted(missing):
 def test_a_slipped_decimal_point_and_a_tight_tolerance_are_pointed_out():
     cube = readings_cube(sds=(5, 0.02, 0, 0.05)) + 10
     tight = gaugewise.gauge_rr(Readings.from_array(cube, lower_limit=9.9, upper_limit=10.1))
-    assert (tight.verdict.decision, codes(tight)) == ("accept", {"tolerance_exceeded"})
+    assert (tight.verdict.decision, codes(tight)) == ("marginal", {"tolerance_exceeded"})
     cube[3, 1, 0] *= 10
     assert "part '4' by '2'" in gaugewise.gauge_rr(Readings.from_array(cube)).warnings[0].message
 

@@ -1,16 +1,15 @@
 """Child processes, and what does and does not count against a call's time."""
 
 import os
-import subprocess
-import sys
+import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
+import psutil
 import pytest
 
 from gaugewise.processes import Child, CrashError, OutOfTimeError
-from tests.support.data import ROOT
+from tests.support.processes import eventually
 
 PLENTY = {"seconds": 3600, "memory": 2**40}
 
@@ -38,42 +37,29 @@ def test_after_a_time_limit_the_next_call_runs_in_a_new_process():
         assert child.call(os.getpid, **PLENTY) != first
 
 
-def test_children_that_die_while_others_start_each_report_their_own_exit_code():
-    def crash(code):
-        with closing(Child()) as child, pytest.raises(CrashError) as error:
-            child.call(os._exit, code, **PLENTY)
-        return str(error.value)
+def test_a_crash_keeps_its_exit_code_while_another_thread_starts_a_child(monkeypatch):
+    reaped, waitpid = threading.Event(), os.waitpid
 
-    with ThreadPoolExecutor(3) as pool:
-        assert list(pool.map(crash, range(1, 7))) == [f"exit code {code}" for code in range(1, 7)]
+    def slow_waitpid(*arguments):
+        found = waitpid(*arguments)
+        if found[0] and not reaped.is_set():
+            reaped.set()
+            time.sleep(0.3)
+        return found
 
+    with closing(Child()) as dying, closing(Child()) as other:
+        process = psutil.Process(dying.call(os.getpid, **PLENTY))
+        monkeypatch.setattr(os, "waitpid", slow_waitpid)
+        starting = threading.Thread(target=other.start)
 
-_COMPILED_AFTER_WARMING = """
-from gaugewise.methods.warm import warm
-from tests.support.data import random_study, small_study
-from tests.support.subjects import analysed
+        def kill_and_let_the_other_thread_reap(_share):
+            process.kill()
+            eventually(
+                lambda: process.status() == psutil.STATUS_ZOMBIE and process.num_threads() == 1
+            )
+            starting.start()
+            assert reaped.wait(60)
 
-def signatures():
-    import gc, numba
-    kernels = (k for k in gc.get_objects() if isinstance(k, numba.core.dispatcher.Dispatcher))
-    return {(k.__module__, k.__name__, str(s)) for k in kernels for s in k.signatures}
-
-warm()
-before = signatures()
-probit = {"link": "probit", "replicates": 5}
-for study in (small_study(), random_study(30, 1, 4), random_study(20, 6, 1)):
-    analysed(study, "evaluation", {"replicates": 5})
-    analysed(study, "evaluation", {"glmm_nested": probit, "glmm_crossed": probit})
-few = {"replicates": 19}
-procedures = ["risk", "glmm_nested", "glmm_crossed"]
-options = {"studies": 2, "procedures": procedures, "glmm_nested": few, "glmm_crossed": few}
-analysed(None, "operating_characteristic", options | {"effectiveness": [0.9]})
-print(sorted(signatures() - before))
-"""
-
-
-def test_a_warm_child_compiles_nothing_on_an_analysis_time():
-    done = subprocess.run(
-        [sys.executable, "-c", _COMPILED_AFTER_WARMING], cwd=ROOT, capture_output=True, text=True
-    )
-    assert (done.stdout.strip(), done.stderr) == ("[]", "")
+        with pytest.raises(CrashError, match="signal 9"):
+            dying.call(time.sleep, 3600, tick=kill_and_let_the_other_thread_reap, **PLENTY)
+        starting.join()

@@ -56,10 +56,12 @@ def test_the_aiag_report_is_complete_and_self_contained(any_server):
     analysis = any_server.finished("/v1/evaluations", EXAMPLES["aiag"][0])
     page = Page(any_server.http.get(f"/v1/analyses/{analysis['id']}/report").text)
     assert all(link.startswith(("#", "data:")) for link in page.links)
-    assert page.tags.count("svg") == 6
+    assert page.tags.count("svg") == 7
     for words in (
         "Train appraiser C",
-        "The methods disagree",
+        "Verdict: Accept, with a warning",
+        "The policy `risk` does not accept this gauge",
+        "Do not release the gauge on this verdict alone",
         "Step 3",
         analysis["study"]["data_sha256"],
         analysis["study_id"],
@@ -86,3 +88,18 @@ def test_users_text_stays_text(any_server):
         r"attachment; filename=\"[\w.-]+\"; filename\*=UTF-8''Ø-X-y-evaluation[\d-]+\.pdf",
         unquote(pdf.headers["content-disposition"]),
     )
+
+
+def test_the_first_page_on_the_aiag_study_tells_one_story():
+    first = pages(render(analysed(EXAMPLES["aiag"][0], "evaluation", {"policy": "risk"}), "pdf"))[0]
+    # The manual prints these miss rates: 6.3% for A and B, and 12.5% for C.
+    story = (
+        "Verdict: Reject",
+        "miss rate of appraiser C is 12.5%",
+        "miss rate of appraiser A is 6.25%",
+        "Train appraiser C",
+        "Then repeat the study",
+    )
+    places = [first.index(words) for words in story]
+    assert places == sorted(places)
+    assert "can be trusted" not in first

@@ -50,6 +50,7 @@ UPLOADS = {
     }
 }
 ANALYSES = {
+    "Misses and false alarms": {"method": "risk"},
     "The AIAG manual's method": {"method": "aiag"},
     "The chain of tests": {"method": "lrt_chain", "minimum_effectiveness": 0.85},
     "The nested model": {"method": "glmm_nested", "replicates": 2000, "seed": 1},

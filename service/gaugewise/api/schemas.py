@@ -12,7 +12,7 @@ from typing_extensions import TypeAliasType
 
 from gaugewise.api.resources import AnalysisSummary, Delivery, StudyRecord
 from gaugewise.core.method import SIMULATION, Method
-from gaugewise.core.options import Strict
+from gaugewise.core.options import Policy, Strict
 from gaugewise.core.results import Record
 from gaugewise.methods.registry import METHODS
 from gaugewise.studies.intake.choices import Choices
@@ -54,6 +54,7 @@ class _Upload(Choices):
     lower_limit: float | None = None
     upper_limit: float | None = None
     unit: str | None = None
+    resolution: float | None = None
     dry_run: bool = False
     """Show what was understood, and store nothing."""
 
@@ -65,6 +66,8 @@ class StudyUpload(_Upload):
 class EvaluationUpload(_Upload, Notifying):
     """A study's file, with its fields and the evaluation's options."""
 
+    policy: Policy | None = None
+    """For an attribute study, the method whose verdict counts; the same as `options.policy`."""
     options: str | None = None
     """A JSON object."""
 

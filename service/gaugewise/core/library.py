@@ -8,9 +8,9 @@ from gaugewise.core.attribute import aiag as _aiag
 from gaugewise.core.attribute import bayes as _bayes
 from gaugewise.core.attribute import chain as _chain
 from gaugewise.core.attribute import evaluation as _evaluation
-from gaugewise.core.attribute.aiag_limits import AiagOptions
-from gaugewise.core.attribute.bayes_rule import BayesOptions
+from gaugewise.core.attribute import risk as _risk
 from gaugewise.core.attribute.chain_steps import ChainOptions
+from gaugewise.core.attribute.priors import BayesOptions
 from gaugewise.core.attribute.ratings import Ratings as Ratings
 from gaugewise.core.glmm import crossed, nested
 from gaugewise.core.glmm import gauge_curve as _curve
@@ -27,6 +27,9 @@ from gaugewise.core.variable import linearity as _linearity
 from gaugewise.core.variable import two_way
 from gaugewise.core.variable import type1 as _type1
 from gaugewise.core.variable.readings import Readings as Readings
+from gaugewise.core.verdicts.aiag import AiagOptions
+from gaugewise.core.verdicts.risk import RiskOptions
+from gaugewise.core.verdicts.type1 import Type1Options
 from gaugewise.validation import validated
 
 P = ParamSpec("P")
@@ -48,6 +51,7 @@ def _function(
     return cast(Callable[Concatenate[DataT, P], ResultT], call)
 
 
+risk = _function(_risk.risk, RiskOptions)
 agreement = _function(_agreement.agreement, _agreement.AgreementOptions)
 aiag = _function(_aiag.aiag, AiagOptions)
 lrt_chain = _function(_chain.lrt_chain, ChainOptions)
@@ -57,7 +61,7 @@ glmm_nested = _function(nested.glmm_nested, ModelOptions)
 glmm_crossed = _function(crossed.glmm_crossed, ModelOptions)
 gauge_curve = _function(_curve.gauge_curve, _curve.GaugeCurveOptions)
 gauge_rr = _function(_gauge_rr.gauge_rr, _gauge_rr.GaugeRrOptions)
-type1 = _function(_type1.type1, _type1.Type1Options)
+type1 = _function(_type1.type1, Type1Options)
 linearity = _function(_linearity.linearity, _linearity.LinearityOptions)
 two_way_anova = _function(two_way.two_way_anova, two_way.TwoWayOptions)
 bootstrap = _function(_bootstrap.bootstrap, _bootstrap.BootstrapOptions)

@@ -1,11 +1,13 @@
 """What the options of all methods share."""
 
-from typing import Annotated, Any, ClassVar, get_args
+from typing import Annotated, Any, ClassVar, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 Share = Annotated[float, Field(gt=0, lt=1)]
 Alpha = Annotated[float, Field(gt=0, le=0.5)]
+Policy = Literal["lrt_chain", "aiag", "bayes", "risk"]
+"""The methods that can decide an attribute evaluation."""
 # The largest integer that every JSON reader keeps exactly.
 MAX_SEED = 2**53 - 1
 

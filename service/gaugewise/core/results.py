@@ -1,6 +1,5 @@
 """The pieces from which every method builds its result."""
 
-from collections.abc import Iterable
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
@@ -101,8 +100,3 @@ class Verdict(Record):
     """The method whose rules decided."""
     reasons: list[Reason]
     """Worst first."""
-
-
-def worst_first(reasons: Iterable[Reason]) -> list[Reason]:
-    """Sort findings from reject to accept, keeping their order otherwise."""
-    return sorted(reasons, key=lambda reason: -DECISIONS.index(reason.decision))

@@ -32,6 +32,8 @@ def make_plan(
     """Check a method's name and options against a study, or as a simulation if there is none."""
     method = find_method(study.description.kind if study else SIMULATION, name)
     options = validated(method.options, given, within=within)
+    if "policy" in method.options.model_fields.keys() - options.model_fields_set:
+        options = options.model_copy(update={"policy": settings.default_policy})
     if options.seed is None:
         options = options.model_copy(update={"seed": secrets.randbits(32)})
     if isinstance(options, CompositeOptions):

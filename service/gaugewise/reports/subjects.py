@@ -11,14 +11,15 @@ from gaugewise.core.results import Result
 from gaugewise.methods.plan import find_method
 from gaugewise.reports.document import Block, Bullets, Document, Facts, Section, Signatures, Table
 from gaugewise.reports.figures import words
-from gaugewise.reports.sections.common import Context, parts_of, verdict_blocks
-from gaugewise.reports.sections.registry import NEXT_STEPS, SECTIONS
+from gaugewise.reports.sections.common import Context, banner, parts_of, why
+from gaugewise.reports.sections.registry import FIRST_PAGES, SECTIONS
 from gaugewise.studies.kinds import Study
 from gaugewise.studies.schemas import Description
 from gaugewise.wording import counted, shortened
 
 SIGNATURES = Signatures(["Prepared by", "Approved by"])
 _MOST_NOTES = 3
+_TOLD_ABOVE = ("methods_disagree", "risk_not_accepted")
 
 
 class Subject(Protocol):
@@ -59,15 +60,13 @@ class Analysed:
         result = method.result.model_validate_json(self.result)
         options = method.options.model_validate_json(self.options)
         context = Context(self.study.arrays() if self.study else None, options, about)
-        parts, steps = parts_of(result), None
-        if about and self.method == "evaluation":
-            title, steps = (
-                f"{words(about.kind)} gauge study",
-                NEXT_STEPS[about.kind](result, context),
-            )
+        is_evaluation = self.method == "evaluation"
+        if about and is_evaluation:
+            title = f"{words(about.kind)} gauge study"
+            opening = list(FIRST_PAGES[about.kind](result, context))
             sections = [
                 section
-                for name, part in parts.items()
+                for name, part in parts_of(result).items()
                 for section in SECTIONS[name](
                     part, replace(context, options=getattr(options, name))
                 )
@@ -75,22 +74,23 @@ class Analysed:
         else:
             sections = list(SECTIONS[self.method](result, context))
             title = f"{words(about.kind)} study" if about else "Simulation"
+            verdict = getattr(result, "verdict", None)
+            opening = [banner(verdict), why(verdict)] if verdict else []
         return Document(
             title=f"{title}: {shortened(about.name, 80)}" if about and about.name else title,
             footer=f"Gaugewise {self.engine_version}  {self.analysis_id or ''}".strip(),
-            summary=list(self._summary(result, about, steps or [])),
+            summary=list(self._summary(result, about, opening)),
             sections=[*sections, _notes(self.method, result), self._traceability()],
-            cover=steps is not None,
+            cover=is_evaluation,
         )
 
     def _summary(
-        self, result: Result, about: Description | None, steps: Iterable[Block]
+        self, result: Result, about: Description | None, opening: Iterable[Block]
     ) -> Iterator[Block]:
         facts = dict(_study_facts(about)) if about else {}
         yield Facts([*facts.items(), ("Date", moment(self.stored_at or self.finished_at))])
-        yield from verdict_blocks(result)
-        yield from steps
-        notes = [shortened(n.message, 330) for n in result.warnings if n.code != "methods_disagree"]
+        yield from opening
+        notes = [shortened(n.message, 330) for n in result.warnings if n.code not in _TOLD_ABOVE]
         if len(notes) > _MOST_NOTES:
             notes[_MOST_NOTES:] = [f"{len(notes) - _MOST_NOTES} more under Notes and conventions."]
         if notes:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from gaugewise.core.options import MAX_SEED, Strict
+from gaugewise.core.verdicts.evidence import USUAL_PARTS
 from gaugewise.settings import Settings
 from gaugewise.studies.canonical import guarded
 from gaugewise.studies.cells import to_label
@@ -16,6 +17,10 @@ XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _ADVICE = (
     "Work from the top, and do not let an appraiser see the parts' labels or earlier results. "
     "Enter each part's reference once, afterwards."
+)
+_ADVICE_ON_SIZE = (
+    f" To show that misses are rare, use {USUAL_PARTS} good and {USUAL_PARTS} bad parts, and three "
+    "trials."
 )
 
 
@@ -60,7 +65,8 @@ def blank_sheet(design: BlankSheet, settings: Settings) -> bytes:
         answers = (
             ["Rating", "Reference"] if design.kind == "attribute" else ["Value", "Reference value"]
         )
-        sheet.write(0, 0, _ADVICE, book.add_format({"italic": True}))
+        advice = _ADVICE + (_ADVICE_ON_SIZE if design.kind == "attribute" else "")
+        sheet.write(0, 0, advice, book.add_format({"italic": True}))
         heading = book.add_format({"bold": True, "bottom": 1})
         sheet.write_row(
             2, 0, ["Run order", "Trial", "Appraiser", "Part", *answers, "Notes"], heading

@@ -10,7 +10,7 @@ from pydantic import Field
 from gaugewise.core.labels import sorted_labels
 from gaugewise.core.variable.readings import Readings
 from gaugewise.errors import InvalidInputError
-from gaugewise.studies.cells import number_text, to_number
+from gaugewise.studies.cells import LARGEST_NUMBER, number_text, to_number
 from gaugewise.studies.columns import Columns
 from gaugewise.studies.placement import (
     Placement,
@@ -34,6 +34,8 @@ class VariableFields(GaugeFields):
 
     kind: Literal["variable"]
     unit: Annotated[Text, Field(max_length=40)] | None = None
+    resolution: Annotated[float, Field(gt=0, le=LARGEST_NUMBER)] | None = None
+    """The smallest step that the gauge shows. Without it the readings' common step counts."""
 
 
 class VariableDesign(GaugeDesign):
@@ -48,6 +50,7 @@ class VariableDescription(GaugeDescription):
 
     kind: Literal["variable"]
     unit: str | None
+    resolution: float | None = None
     design: VariableDesign
 
 
@@ -88,4 +91,5 @@ def load(study: VariableDescription, stored: Mapping[str, Sequence[str]]) -> Rea
         reference_values=stored_numbers(references)[first] if references else None,
         lower_limit=study.lower_limit,
         upper_limit=study.upper_limit,
+        resolution=study.resolution,
     )

@@ -13,7 +13,7 @@ from gaugewise.api.parameters import Id, Paging, Text, Wait, id_parameter
 from gaugewise.api.resources import json_reply, page_reply, study_json, summary_json
 from gaugewise.api.service import Service, ServiceDep
 from gaugewise.api.uploads import DryRun, preview, read_upload
-from gaugewise.errors import ConflictError
+from gaugewise.errors import ConflictError, InvalidInputError
 from gaugewise.jobs.webhooks import checked_url
 from gaugewise.methods.plan import make_plan
 from gaugewise.store import analyses, studies
@@ -23,6 +23,7 @@ from gaugewise.studies.kinds import Study, study_from_json
 router = APIRouter(tags=["Analyses"])
 _QUEUED = {202: schemas.ANALYSIS, 201: schemas.ANALYSIS}
 _OWN_FIELDS = ("options", "webhook_url")
+_OWN_FORM_FIELDS = (*_OWN_FIELDS, "policy")
 _POLL_AGAIN = {"Retry-After": "1"}
 
 
@@ -66,9 +67,9 @@ async def evaluate_file(
     """Store a study from a file and queue its evaluation. `dry_run` only shows how it reads."""
     service = creator.service
     if dry_run:
-        return await preview(body, service, *_OWN_FIELDS)
+        return await preview(body, service, *_OWN_FORM_FIELDS)
     created = await creator.create(
-        body, lambda: _evaluating(*read_upload(body, service, *_OWN_FIELDS), body, creator)
+        body, lambda: _evaluating(*read_upload(body, service, *_OWN_FORM_FIELDS), body, creator)
     )
     return await _queued(service, created, wait)
 
@@ -139,6 +140,8 @@ async def cancel_analysis(
 def _evaluating(study: Study, options: Any, body: Body, creator: Creator) -> Store:
     service, given = creator.service, body.document.get("options")
     options = options if given is None else given
+    if policy := body.document.get("policy"):
+        options = _with_policy(study, body, options, policy)
     plan = make_plan(study, "evaluation", options, service.settings, within="options")
     url = checked_url(body.document.get("webhook_url"), service.settings)
 
@@ -147,6 +150,21 @@ def _evaluating(study: Study, options: Any, body: Body, creator: Creator) -> Sto
         service.queues.submit(connection, analysis_id, plan, study_id, creator.key, url)
 
     return store
+
+
+def _with_policy(study: Study, body: Body, options: Any, policy: str) -> Any:
+    """The options with the form's `policy`, which overrules that of a JSON file."""
+    if study.description.kind != "attribute":
+        message = (
+            f"`policy` is for attribute studies, and this is a {study.description.kind} study."
+        )
+        raise InvalidInputError(message, field="policy")
+    if not isinstance(options, dict):
+        return options
+    if "options" in body.document and options.get("policy", policy) != policy:
+        message = "`policy` and `options.policy` differ. Give one of them."
+        raise InvalidInputError(message, field="policy")
+    return options | {"policy": policy}
 
 
 def _analysing(study: Study | None, study_id: str | None, body: Body, creator: Creator) -> Store:

@@ -208,6 +208,14 @@ def _gaps(ratings: Ratings, result: AgreementResult) -> Iterator[Notice]:
             code="one_trial",
             message="Agreement within an appraiser needs two or more trials by that appraiser.",
         )
+    if ratings.reference is None:
+        message = (
+            "Without a reference there are no tables against it, and no counts of wrong calls."
+        )
+        yield Notice(code="no_reference", message=message)
+    if any(pair.bowker is None for pair in result.pairs):
+        message = "Bowker's test needs two categories, and appraisers with equally many trials."
+        yield Notice(code="bowker_undefined", message=message)
     if result.between is None:
         yield Notice(
             code="one_appraiser", message="Agreement between appraisers needs two or more of them."

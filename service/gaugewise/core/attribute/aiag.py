@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gaugewise.core.arrays import Bools, Floats, cross_count, ratio
-from gaugewise.core.attribute.aiag_limits import AiagOptions, Figure, findings, judge
 from gaugewise.core.attribute.pairs import pair_tables
 from gaugewise.core.attribute.part_resampling import (
     ResampledFigure,
@@ -25,11 +24,11 @@ from gaugewise.core.results import (
     Estimate,
     Notice,
     Proportion,
-    Reason,
     Record,
     Result,
     Verdict,
 )
+from gaugewise.core.verdicts.aiag import AiagOptions, Figure, judge, judge_appraiser
 from gaugewise.wording import listing
 
 CONVENTIONS = {
@@ -118,7 +117,7 @@ def aiag(ratings: Ratings, options: AiagOptions) -> AiagResult:
     warnings = list(_warnings(ratings, figures, system))
     detection = signal_detection(ratings, warnings)
     return AiagResult(
-        verdict=judge(figures, options, _further(ratings, appraisers, overlap, options)),
+        verdict=judge(ratings, figures, overlap is False, options),
         categories=list(ratings.categories),
         appraisers=appraisers,
         pairs=pairs,
@@ -168,9 +167,6 @@ def _appraiser(
         false_alarms = proportion(on_good - hits, on_good, confidence)
         figures.append(Figure("miss_rate", subject, misses.estimate))
         figures.append(Figure("false_alarm_rate", subject, false_alarms.estimate))
-    decision = findings(figures, options)[0].decision
-    if accept is None and not ratings.graded and decision != "reject":
-        decision = "inconclusive"
     score = ratio(effectiveness.count, effectiveness.total)
     appraiser = AiagAppraiser(
         appraiser=ratings.appraisers[index],
@@ -180,33 +176,9 @@ def _appraiser(
         miss_rate=misses,
         false_alarm_rate=false_alarms,
         score=wald(score, _score_se(score, effectiveness.total), confidence, bounds=(0, 1)),
-        decision=decision,
+        decision=judge_appraiser(ratings, figures, options),
     )
     return appraiser, figures
-
-
-def _further(
-    ratings: Ratings, appraisers: list[AiagAppraiser], overlap: bool | None, options: AiagOptions
-) -> Iterator[Reason]:
-    if ratings.accept is None and not ratings.graded:
-        yield Reason(
-            code="needs_accept_label",
-            decision="inconclusive",
-            message="Miss and false alarm rates are undefined until `accept_label` says which "
-            "rating passes a part.",
-        )
-    ranked = sorted(appraisers, key=lambda appraiser: appraiser.score.estimate or 0)
-    # A perfect score has an interval of no width, which no other score can lie in.
-    all_effective = (ranked[0].score.estimate or 0) >= options.effectiveness_accept - ROUNDING
-    if overlap is False and not all_effective:
-        yield Reason(
-            code="scores_differ",
-            decision="marginal",
-            message="The appraisers' scores do not all lie in each other's intervals: "
-            f"{ranked[0].appraiser} has the lowest and {ranked[-1].appraiser} the highest.",
-            subject=f"appraiser {ranked[0].appraiser}",
-            value=ranked[0].score.estimate,
-        )
 
 
 def _warnings(ratings: Ratings, figures: list[Figure], system: Proportion) -> Iterator[Notice]:

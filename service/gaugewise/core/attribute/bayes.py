@@ -7,31 +7,13 @@ import numpy as np
 from scipy import special
 
 from gaugewise.core.arrays import defined, ratio
-from gaugewise.core.attribute.bayes_rule import (
-    JEFFREYS,
-    LIKELY,
-    TENFOLD,
-    UNLIKELY,
-    BayesOptions,
-    Evidence,
-    PriorName,
-    find_prior,
-    weigh,
-)
 from gaugewise.core.attribute.beta_binomial import Beta, log_odds_above, probability_above
-from gaugewise.core.attribute.calls import Calls, weakest_run
+from gaugewise.core.attribute.calls import Calls
+from gaugewise.core.attribute.priors import JEFFREYS, BayesOptions, PriorName, find_prior, weigh
 from gaugewise.core.attribute.ratings import Ratings
-from gaugewise.core.results import (
-    DECISIONS,
-    Decision,
-    Notice,
-    Reason,
-    Record,
-    Result,
-    Verdict,
-    worst_first,
-)
-from gaugewise.wording import listing, percent
+from gaugewise.core.results import DECISIONS, Decision, Notice, Record, Result, Verdict
+from gaugewise.core.verdicts import bayes as rules
+from gaugewise.wording import listing
 
 Weight = Literal["barely_worth_mentioning", "substantial", "strong", "very_strong", "decisive"]
 CONVENTIONS = {
@@ -108,11 +90,8 @@ def bayes(ratings: Ratings, options: BayesOptions) -> BayesResult:
     priors = {name: find_prior(name, calls, options) for name in names}
     results = [_under(name, prior, ratings, calls, options) for name, prior in priors.items()]
     evidence = weigh(calls, priors[options.prior] or JEFFREYS, options)
-    reasons = [*_reasons(ratings, calls, evidence, options), *calls.size_reasons()]
     return BayesResult(
-        verdict=Verdict(
-            decision=DECISIONS[int(evidence.decision)], policy="bayes", reasons=worst_first(reasons)
-        ),
+        verdict=rules.judge(ratings, calls, evidence, options),
         decided_by=options.prior if priors[options.prior] else "jeffreys",
         priors=results,
         warnings=[*calls.design_warnings(), *_warnings(results, options)],
@@ -133,7 +112,7 @@ def _under(
         log_bayes_factor=factor,
         log_ratio_unnormalised=factor - (calls.runs - 1) * special.betaln(*prior),
         favours="same_runs" if factor > 0 else "different_runs",
-        label=get_args(Weight)[min(int(2 * abs(factor) / TENFOLD), 4)],
+        label=get_args(Weight)[min(int(2 * abs(factor) / np.log(10)), 4)],
     )
     return PriorResult(
         name=name,
@@ -148,7 +127,7 @@ def _under(
             probability_bad=defined(evidence.probability[1]),
         ),
         runs=_posteriors(ratings, calls, prior, options.confidence),
-        decision=DECISIONS[int(evidence.decision)],
+        decision=DECISIONS[int(rules.grade(calls, evidence, options).overall)],
     )
 
 
@@ -173,51 +152,6 @@ def _posteriors(
         )
         for run in range(calls.runs)
     ]
-
-
-def _reasons(
-    ratings: Ratings, calls: Calls, evidence: Evidence, options: BayesOptions
-) -> Iterator[Reason]:
-    factor = float(evidence.log_bayes_factor)
-    if calls.runs > 1 and factor > 0:
-        yield Reason(
-            code="runs_alike",
-            decision="accept",
-            message=f"The data favour equally good runs, by {_odds(factor)}.",
-            value=factor,
-            limit=0,
-        )
-    elif calls.runs > 1:
-        subject, spread = weakest_run(ratings, *calls.by_run())
-        yield Reason(
-            code="runs_differ",
-            decision="reject" if factor <= -TENFOLD else "marginal",
-            message=f"The data favour runs that differ, by {_odds(-factor)}; 10 to 1 rejects. "
-            f"{spread}",
-            subject=subject,
-            value=factor,
-            limit=-TENFOLD if factor <= -TENFOLD else 0,
-        )
-    for name, probability in zip(("good", "bad"), evidence.probability.tolist(), strict=True):
-        if np.isnan(probability):
-            continue
-        low, proven = probability < UNLIKELY, probability > LIKELY
-        yield Reason(
-            code=f"effectiveness_{'low' if low else 'proven' if proven else 'unproven'}",
-            decision="reject" if low else "accept" if proven else "marginal",
-            message=f"The probability that at least {percent(options.minimum_effectiveness)} of "
-            f"calls on {name} parts are right is {probability:.3f}; "
-            + (f"under {UNLIKELY} rejects." if low else f"acceptance needs more than {LIKELY}."),
-            subject=f"{name} parts",
-            value=probability,
-            limit=UNLIKELY if low else LIKELY,
-        )
-
-
-def _odds(log_odds: float) -> str:
-    if log_odds > 6 * TENFOLD:
-        return "over a million to 1"
-    return f"{np.exp(log_odds):,.{1 if log_odds < 2 * TENFOLD else 0}f} to 1"
 
 
 def _warnings(results: list[PriorResult], options: BayesOptions) -> Iterator[Notice]:

@@ -1,21 +1,19 @@
-"""Counts of right calls on good and bad parts, and the rules that the chain and Bayes share."""
+"""Counts of right calls on good and bad parts."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from gaugewise.core.arrays import Ints
 from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.options import Options
-from gaugewise.core.results import ACCEPT, INCONCLUSIVE, MARGINAL, REJECT, Notice, Reason
-from gaugewise.wording import counted, percent
+from gaugewise.core.results import Notice
 
 PartClass = Literal["all", "good", "bad"]
-PART_CLASSES: tuple[PartClass, ...] = ("all", "good", "bad")
-FEWEST_PARTS = 5
+CLASSES: tuple[PartClass, ...] = ("good", "bad")
+PART_CLASSES: tuple[PartClass, ...] = ("all", *CLASSES)
 
 
 @dataclass(frozen=True)
@@ -26,15 +24,38 @@ class Calls:
     total: Ints
     parts: tuple[int, int]
     """The numbers of good and bad parts."""
+    appraisers: tuple[str, ...]
+    first_runs: Ints
+    """Where each appraiser's runs begin."""
+    parts_rated: Ints
+    """How many parts each appraiser rated, shaped (class, appraiser)."""
 
     @classmethod
     def of(cls, ratings: Ratings) -> Self:
         """Count the calls of one study."""
         classes = (ratings.good, ~ratings.good)
+        first_runs = np.unique(ratings.run_appraiser, return_index=True)[1]
+        met = np.logical_or.reduceat(ratings.rated, first_runs, axis=1)
         return cls(
             right=np.array([ratings.right[rows].sum(axis=0) for rows in classes]),
             total=np.array([ratings.rated[rows].sum(axis=0) for rows in classes]),
             parts=(int(classes[0].sum()), int(classes[1].sum())),
+            appraisers=ratings.appraisers,
+            first_runs=first_runs,
+            parts_rated=np.array([met[rows].sum(axis=0) for rows in classes]),
+        )
+
+    @classmethod
+    def complete(cls, right: Ints, parts: tuple[int, int], trials: int) -> Self:
+        """The calls of studies in which every appraiser rates every part in every trial."""
+        runs, sizes = right.shape[-1], np.array(parts)[:, None]
+        return cls(
+            right=right,
+            total=sizes.repeat(runs, axis=1),
+            parts=parts,
+            appraisers=tuple(str(i + 1) for i in range(runs // trials)),
+            first_runs=np.arange(0, runs, trials),
+            parts_rated=sizes.repeat(runs // trials, axis=1),
         )
 
     @property
@@ -51,29 +72,16 @@ class Calls:
         """Right and total calls over all parts, with runs in the last axis."""
         return self.right.sum(axis=-2), self.total.sum(axis=-2)
 
-    def decide(self, rejected: ArrayLike, proven: ArrayLike) -> Ints:
-        """The index in DECISIONS. Evidence against a gauge stands however few the parts."""
-        fewest = min(self.parts)
-        passed = np.where(np.logical_and(proven, fewest >= FEWEST_PARTS), ACCEPT, MARGINAL)
-        return np.where(rejected, REJECT, passed if fewest else INCONCLUSIVE)
-
-    def size_reasons(self) -> Iterator[Reason]:
-        """Why the numbers of good and bad parts do not allow acceptance, if so."""
-        for name, count in zip(("good", "bad"), self.parts, strict=True):
-            if count < FEWEST_PARTS:
-                yield Reason(
-                    code="too_few_parts" if count else "class_absent",
-                    decision="marginal" if count else "inconclusive",
-                    message=f"The study has {counted(count, f'{name} part')}; acceptance needs "
-                    f"at least {FEWEST_PARTS}.",
-                    subject=f"{name} parts",
-                    value=count,
-                    limit=FEWEST_PARTS,
-                )
+    def by_appraiser(self) -> tuple[Ints, Ints]:
+        """Right and total calls over all trials, with class and appraiser in the last axes."""
+        right, total = (
+            np.add.reduceat(counts, self.first_runs, axis=-1) for counts in (self.right, self.total)
+        )
+        return right, total
 
     def design_warnings(self) -> Iterator[Notice]:
         """Why some figures are null, if so."""
-        for name, count in zip(("good", "bad"), self.parts, strict=True):
+        for name, count in zip(CLASSES, self.parts, strict=True):
             if not count:
                 yield Notice(
                     code="class_absent",
@@ -87,19 +95,3 @@ def check_pass_fail(ratings: Ratings, _options: Options) -> None:
     """Raise NotApplicableError unless the study tells good parts from bad ones."""
     ratings.needed_reference()
     ratings.needed_accept()
-
-
-def run_name(ratings: Ratings, run: int) -> str:
-    """Such as `appraiser B, trial 2`."""
-    appraiser = ratings.appraisers[ratings.run_appraiser[run]]
-    return f"appraiser {appraiser}, trial {ratings.run_trial[run]}"
-
-
-def weakest_run(ratings: Ratings, right: Ints, total: Ints, among: str = "") -> tuple[str, str]:
-    """The run with the fewest right calls, and a sentence that sets it beside the best."""
-    shares = np.where(total > 0, right / np.maximum(total, 1), np.nan)
-    worst, best = int(np.nanargmin(shares)), int(np.nanargmax(shares))
-    return run_name(ratings, worst), (
-        f"Right calls{among} range from {percent(shares[worst])} ({run_name(ratings, worst)}) "
-        f"to {percent(shares[best])} ({run_name(ratings, best)})."
-    )

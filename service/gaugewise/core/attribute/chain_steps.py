@@ -46,11 +46,10 @@ class Steps:
     tested: Bools
     ineffective: Bools
     rejected: Bools
-    decision: Ints
 
 
 def run_steps(calls: Calls, options: ChainOptions) -> Steps:
-    """Test homogeneity, bias and effectiveness, and decide."""
+    """Test homogeneity, bias and effectiveness."""
     wrong = calls.total - calls.right
     pooled_table = np.concatenate([calls.right, wrong.sum(axis=-2, keepdims=True)], axis=-2)
     pooled = pearson_statistic(pooled_table)
@@ -89,10 +88,4 @@ def run_steps(calls: Calls, options: ChainOptions) -> Steps:
         tested=tested,
         ineffective=ineffective,
         rejected=rejected,
-        decision=calls.decide(rejected, proven(lower_bound, options)),
     )
-
-
-def proven(lower_bound: Floats, options: ChainOptions) -> Bools:
-    """Whether the bounds on good and on bad parts both reach the minimum."""
-    return np.asarray((lower_bound[..., 1:] >= options.minimum_effectiveness).all(axis=-1))

@@ -60,6 +60,9 @@ def signal_detection(ratings: Ratings, warnings: list[Notice]) -> SignalDetectio
             )
             warnings.append(Notice(code="grey_zone_overlap", message=message))
     width = float(np.mean([zone.width for zone in zones])) if zones else None
+    if lower is None or upper is None:
+        message = "Without both limits the grey zone has no percent of tolerance."
+        warnings.append(Notice(code="no_tolerance", message=message))
     if width is None or lower is None or upper is None:
         return SignalDetection(width=width, percent_tolerance=None, limits=zones)
     return SignalDetection(

@@ -173,7 +173,11 @@ def analyse(
         ),
         "profiles": [profile(model, hits, full, index, calls) for index in traced],
     }
-    return Analysis(fields, list(_warnings(full, boundary, test, intervals)), full)
+    warnings = list(_warnings(full, boundary, test, intervals))
+    if not options.replicates and not null.separated:
+        message = "The models' p-values and intervals need `replicates`."
+        warnings.append(Notice(code="no_replicates", message=message))
+    return Analysis(fields, warnings, full)
 
 
 def bootstrap_test(

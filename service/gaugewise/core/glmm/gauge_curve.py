@@ -10,8 +10,8 @@ from gaugewise.core.arrays import Floats, defined
 from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.glmm.analytic import Analytic, analytic_method
 from gaugewise.core.inference import chi_square_test, critical_value, wald
-from gaugewise.core.options import Options
 from gaugewise.core.results import Estimate, Notice, Record, Result, Significance
+from gaugewise.core.verdicts.percent import PercentLimits
 from gaugewise.errors import NotApplicableError
 from gaugewise.wording import counted, listing
 
@@ -22,8 +22,8 @@ CONVENTIONS = {
 }
 
 
-class GaugeCurveOptions(Options):
-    """Options of `gauge_curve`."""
+class GaugeCurveOptions(PercentLimits):
+    """Options of `gauge_curve`. By its limits `evaluation` judges an analytic study."""
 
 
 class Bracket(Record):
@@ -242,6 +242,15 @@ def _warnings(curve: LimitCurve, inward: int) -> Iterator[Notice]:
             code="appraiser_curve_undefined",
             message=f"{place} the calls of {listing(lacking)} give no curve of their own; see "
             "their `bracket`.",
+        )
+    if curve.curvature is None and curve.threshold.estimate is not None:
+        message = f"{place} the test of curvature needs parts of three or more sizes."
+        yield Notice(code="test_undefined", message=message)
+    if curve.analytic is None:
+        yield Notice(
+            code="analytic_undefined",
+            message=f"{place} the analytic method does not apply. It needs 20 calls on each part, "
+            "one part that never passes, one that always does, and six in between.",
         )
     if curve.curvature and (curve.curvature.p_value or 0) < 0.01:
         yield Notice(

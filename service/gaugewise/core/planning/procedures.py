@@ -4,16 +4,17 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import combinations
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.random import Generator
 
-from gaugewise.core.arrays import Bools, Floats, Ints, ratio
+from gaugewise.core.arrays import Bools, Floats, Ints, cross_count, ratio
 from gaugewise.core.attribute.aiag import scores_overlap
-from gaugewise.core.attribute.aiag_limits import FigureName, grade
-from gaugewise.core.attribute.bayes_rule import JEFFREYS, TENFOLD, UNLIKELY, find_prior, weigh
 from gaugewise.core.attribute.chain_steps import run_steps
+from gaugewise.core.attribute.clustering import cluster_by_part
+from gaugewise.core.attribute.mean_bounds import Tally
+from gaugewise.core.attribute.priors import JEFFREYS, find_prior, weigh
 from gaugewise.core.attribute.two_raters import cohen_kappa
 from gaugewise.core.glmm.analysis import TIES
 from gaugewise.core.glmm.crossed import refit_seconds
@@ -30,11 +31,21 @@ from gaugewise.core.planning.scenarios import (
 )
 from gaugewise.core.resampling.engine import generator
 from gaugewise.core.results import ACCEPT, MARGINAL, REJECT
+from gaugewise.core.verdicts import aiag, bayes, chain, risk
+from gaugewise.core.verdicts.evidence import design_reasons
+from gaugewise.core.verdicts.findings import grade_of, worst
 
 Procedure = Literal[
-    "aiag_kappa", "aiag_kappa_score", "aiag", "lrt_chain", "bayes", "glmm_nested", "glmm_crossed"
+    "aiag_kappa",
+    "aiag_kappa_score",
+    "aiag",
+    "lrt_chain",
+    "bayes",
+    "glmm_nested",
+    "glmm_crossed",
+    "risk",
 ]
-NEED_ONLY_COUNTS = {"lrt_chain", "bayes", "glmm_nested"}
+NEED_ONLY_COUNTS = {"bayes", "glmm_nested"}
 _NESTED_STREAM, _CROSSED_STREAM = 1, 2
 
 
@@ -58,6 +69,7 @@ class Judge:
         """Each procedure's decisions."""
         found = self._manual(studies) if any(p.startswith("aiag") for p in procedures) else {}
         own = {
+            "risk": self._risk,
             "lrt_chain": self._chain,
             "bayes": self._bayes,
             "glmm_nested": self._nested,
@@ -75,27 +87,40 @@ class Judge:
             both = by_class(right[:, i] & right[:, j], parts).sum(axis=1)
             tables.append(_table(hits[:, i], hits[:, j], both, total))
         matched, wrong = right.all(axis=2).sum(axis=-1), ratio(total - hits, total)
-        figures: dict[FigureName, Floats] = {
+        figures: dict[aiag.FigureName, Floats] = {
             "kappa": cohen_kappa(np.stack(tables, axis=1), np.eye(2)),
             "effectiveness": matched / sum(parts),
             "miss_rate": wrong[..., 1],
             "false_alarm_rate": wrong[..., 0],
         }
-        grades = {name: grade(name, values, options) for name, values in figures.items()}
+        grades = {name: aiag.grade(name, values, options) for name, values in figures.items()}
         apart = ~scores_overlap(matched, sum(parts), options.confidence)
-        uneven = apart & (grades["effectiveness"] != ACCEPT).any(axis=1)
-        worst = np.max([uneven * MARGINAL, *(g.max(axis=1) for g in grades.values())], axis=0)
         low_kappa = np.isin(grades["kappa"], (MARGINAL, REJECT)).any(axis=1)
         return {
             "aiag_kappa": _any_rejects(kappa=low_kappa),
             "aiag_kappa_score": _any_rejects(kappa=low_kappa, scores=apart),
-            "aiag": Decisions(worst, {n: (g == REJECT).any(axis=1) for n, g in grades.items()}),
+            "aiag": Decisions(aiag.grade_studies(grades, apart, studies.calls), _rejects(grades)),
         }
 
+    def _risk(self, studies: Studies) -> Decisions:
+        appraisers, trials = self.options.appraisers, self.options.trials
+        wrong, grades = trials - studies.right_by_cell, {}
+        for error, kind in risk.ERRORS.items():
+            cells = wrong[..., studies.good == (kind == "good")]
+            rows = np.arange(len(cells) * appraisers).reshape(-1, appraisers, 1)
+            counts = cross_count(rows, cells, (rows.size, trials + 1))
+            shares = Tally(np.arange(trials + 1) / trials, counts.reshape(*cells.shape[:2], -1))
+            grades[f"{error}_rate"] = risk.grade(shares, error, appraisers, self.options.risk)
+        floor = grade_of(design_reasons(studies.calls))
+        return Decisions(worst(floor, *(g.max(axis=1) for g in grades.values())), _rejects(grades))
+
     def _chain(self, studies: Studies) -> Decisions:
-        steps = run_steps(studies.calls, self.options.lrt_chain)
+        options, calls = self.options.lrt_chain, studies.calls
+        steps, right = run_steps(calls, options), studies.right_by_cell.sum(axis=1, dtype=int)
+        by_part = cluster_by_part(right, np.full(sum(calls.parts), calls.runs), studies.good)
+        grades = chain.grade(calls, steps, by_part.lower_bound(options.confidence), options)
         rejections = {"homogeneity": steps.uneven, "effectiveness": steps.ineffective.any(axis=-1)}
-        return Decisions(steps.decision, rejections)
+        return Decisions(grades, rejections)
 
     def _bayes(self, studies: Studies) -> Decisions:
         options, calls = self.options.bayes, studies.calls
@@ -103,14 +128,15 @@ class Judge:
             singles = [replace(calls, right=right) for right in calls.right]
         else:
             singles = [calls]
-        found = [
-            weigh(c, find_prior(options.prior, c, options) or JEFFREYS, options) for c in singles
-        ]
+        found = []
+        for own in singles:
+            evidence = weigh(own, find_prior(options.prior, own, options) or JEFFREYS, options)
+            found.append(bayes.grade(own, evidence, options))
         steps = {
-            "runs": np.hstack([e.log_bayes_factor <= -TENFOLD for e in found]),
-            "effectiveness": np.hstack([(e.probability < UNLIKELY).any(axis=-1) for e in found]),
+            "runs": np.hstack([grades.runs == REJECT for grades in found]),
+            "effectiveness": np.hstack([(g.effectiveness == REJECT).any(axis=-1) for g in found]),
         }
-        return Decisions(np.hstack([e.decision for e in found]), steps)
+        return Decisions(np.hstack([grades.overall for grades in found]), steps)
 
     def _nested(self, studies: Studies) -> Decisions:
         """Studies with equally many right calls have one null fit, and so one critical value."""
@@ -158,6 +184,8 @@ def seconds(
     each = 1e-5 + 4e-7 * runs
     if options.part_sd or not NEED_ONLY_COUNTS.issuperset(procedures):
         each += runs * parts * (1e-8 + 3e-10 * options.appraisers) + 4e-7 * options.appraisers**2
+    if "risk" in procedures:
+        each += options.appraisers * (2e-5 + 1e-7 * min(parts, 2000))
     if "bayes" in procedures and options.bayes.prior.startswith("empirical"):
         each += 3e-3
     if "glmm_crossed" in procedures:
@@ -169,6 +197,11 @@ def seconds(
 
 def _null_statistics(model: Model, null: Floats, rng: Generator, count: int) -> Floats:
     return model.refit(model.simulate(null, rng, count), null, True)[:, -1]
+
+
+def _rejects(grades: Mapping[Any, Ints]) -> dict[str, Bools | np.bool_]:
+    """For each figure, the studies in which any appraiser's rejects."""
+    return {name: (each == REJECT).any(axis=1) for name, each in grades.items()}
 
 
 def _any_rejects(**steps: Bools | np.bool_) -> Decisions:

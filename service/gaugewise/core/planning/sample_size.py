@@ -1,7 +1,7 @@
 """Sample size: how many parts does a study need to tell a good gauge from a poor one?"""
 
 import math
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -29,7 +29,7 @@ class SampleSizeOptions(ScenarioOptions):
     bad_share: Share = 0.5
     """The share of bad parts."""
     acceptable_effectiveness: Probability = 0.95
-    """A gauge this good should pass."""
+    """A gauge this good should pass. For `risk`, whose limit on misses is 2%, 0.995 unless set."""
     unacceptable_effectiveness: Probability = 0.8
     """A gauge this poor should not."""
     producer_risk: Alpha = 0.05
@@ -41,6 +41,13 @@ class SampleSizeOptions(ScenarioOptions):
     max_parts: Annotated[int, Field(ge=2, le=100_000)] = 1000
     studies: Annotated[int, Field(ge=100, le=10**12)] = 10_000
     """For each gauge at each promising size."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_that_risk_can_pass(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("procedure") == "risk":
+            return {"acceptable_effectiveness": 0.995} | given
+        return given
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -10,13 +10,14 @@ from pydantic import Field
 from scipy import optimize, special
 
 from gaugewise.core.arrays import Bools, Floats, Ints
-from gaugewise.core.attribute.aiag_limits import AiagOptions
-from gaugewise.core.attribute.bayes_rule import BayesOptions
 from gaugewise.core.attribute.calls import Calls
 from gaugewise.core.attribute.chain_steps import ChainOptions
+from gaugewise.core.attribute.priors import BayesOptions
 from gaugewise.core.composite import CompositeOptions
 from gaugewise.core.glmm.links import Link
 from gaugewise.core.options import Alpha, Options
+from gaugewise.core.verdicts.aiag import AiagOptions
+from gaugewise.core.verdicts.risk import RiskOptions
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 
@@ -41,6 +42,7 @@ class ScenarioOptions(CompositeOptions):
     """How much parts differ in difficulty, on the logit scale. The mean effectiveness is kept."""
     alpha: Alpha = 0.05
     """A model rejects when its p-value is under this."""
+    risk: RiskOptions = Field(default_factory=RiskOptions)
     aiag: AiagOptions = Field(default_factory=AiagOptions)
     lrt_chain: ChainOptions = Field(default_factory=ChainOptions)
     bayes: BayesOptions = Field(default_factory=BayesOptions)
@@ -59,8 +61,17 @@ class Studies:
     @cached_property
     def accepts(self) -> Ints:
         """Shaped (studies, parts, appraisers)."""
-        good = np.arange(self.right.shape[-1]) < self.calls.parts[0]
-        return np.ascontiguousarray((self.right == good).sum(axis=2).transpose(0, 2, 1))
+        return np.ascontiguousarray((self.right == self.good).sum(axis=2).transpose(0, 2, 1))
+
+    @property
+    def good(self) -> Bools:
+        """Which parts are good."""
+        return np.arange(sum(self.calls.parts)) < self.calls.parts[0]
+
+    @cached_property
+    def right_by_cell(self) -> Ints:
+        """Right calls over the trials, shaped (studies, appraisers, parts)."""
+        return np.asarray(self.right.view(np.uint8).sum(axis=2, dtype=np.uint8))
 
 
 def draw_studies(
@@ -77,7 +88,7 @@ def draw_studies(
     total = np.repeat(np.array(parts)[:, None], options.appraisers * options.trials, axis=1)
     if counts_only:
         hits: Ints = rng.binomial(total, chances.reshape(-1, 2).T, (count, *total.shape))
-        return Studies(Calls(hits, total, parts), np.empty(0, bool))
+        return Studies(Calls.complete(hits, parts, options.trials), np.empty(0, bool))
     chances = chances.repeat(parts, axis=-1)
     if options.part_sd:
         levels, level = np.unique(chances, return_inverse=True)
@@ -85,7 +96,7 @@ def draw_studies(
         chances = special.expit(centres + rng.normal(0, options.part_sd, (count, 1, 1, sum(parts))))
     right = rng.random((count, *chances.shape[-3:])) < chances
     hits = by_class(right, parts).reshape(count, -1, 2).transpose(0, 2, 1)
-    return Studies(Calls(hits, total, parts), right)
+    return Studies(Calls.complete(hits, parts, options.trials), right)
 
 
 def by_class(cells: Bools, parts: tuple[int, int]) -> Ints:

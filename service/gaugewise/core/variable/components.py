@@ -8,8 +8,10 @@ from gaugewise.core.arrays import Floats
 from gaugewise.core.resampling.engine import generator, replicate
 from gaugewise.core.resampling.summaries import percentile_estimate
 from gaugewise.core.results import Estimate
-from gaugewise.core.variable.anova import Anova
+from gaugewise.core.variable.anova import Anova, balanced_anova
 from gaugewise.core.variable.cells import Cells
+from gaugewise.core.variable.design import Design
+from gaugewise.core.variable.ranges import range_variances
 from gaugewise.core.variable.reml import SOURCES, Reml
 from gaugewise.errors import InvalidInputError
 
@@ -25,12 +27,28 @@ def with_sums(basic: dict[str, Any]) -> dict[str, Any]:
     return basic | sums | {"gauge": gauge, "total": gauge + basic["part"]}
 
 
+def point_variances(design: Design, alpha_interaction: float) -> dict[str, float]:
+    """The variances by the design's estimator, without intervals."""
+    if design.estimator == "average_range":
+        return with_sums(range_variances(design.cells))
+    if design.estimator == "anova":
+        table = balanced_anova(design.cells, nested=design.nested)
+        return _floored(pooled_table(table, alpha_interaction) or table)
+    fitted, _ = reml_components(design.cells, design.sources, 0, 0, 0.95)
+    return {source: variance.estimate or 0 for source, variance in fitted.items()}
+
+
+def pooled_table(table: Anova, alpha_interaction: float) -> Anova | None:
+    """The table with the interaction counted as error, unless the interaction is significant."""
+    if "interaction" in table.terms and not table.p_value("interaction")[1] < alpha_interaction:
+        return table.pooled()
+    return None
+
+
 def anova_components(table: Anova, confidence: float) -> dict[str, Estimate]:
     """Each negative component is floored at zero before it is added; its interval is not."""
-    weights = table.weights()
-    floored = with_sums({name: max(w @ table.mean_squares, 0) for name, w in weights.items()})
-    found = {}
-    for name, combination in with_sums(weights).items():
+    floored, found = _floored(table), {}
+    for name, combination in with_sums(table.weights()).items():
         low, high = table.interval(combination, confidence)
         value = floored[name]
         found[name] = Estimate(estimate=value, low=min(low, value), high=max(high, value))
@@ -58,3 +76,7 @@ def reml_components(
     columns = with_sums({name: rows[:, SOURCES.index(name)] for name in [*sources, SOURCES[-1]]})
     found = {name: percentile_estimate(c[0], c[1:], confidence) for name, c in columns.items()}
     return found, int(np.isnan(refits[:, 0]).sum())
+
+
+def _floored(table: Anova) -> dict[str, float]:
+    return with_sums({name: max(w @ table.mean_squares, 0) for name, w in table.weights().items()})

@@ -4,7 +4,7 @@ from pydantic import Field
 
 from gaugewise.core.composite import EveryMethodOptions, Skipped, run_all
 from gaugewise.core.method import Method, by_name
-from gaugewise.core.results import Reason, Result, Verdict, worst_first
+from gaugewise.core.results import Result, Verdict
 from gaugewise.core.variable import gauge_rr as rr
 from gaugewise.core.variable import two_way
 from gaugewise.core.variable.cells import refuse_identical
@@ -15,7 +15,9 @@ from gaugewise.core.variable.linearity import (
     linearity,
 )
 from gaugewise.core.variable.readings import Readings
-from gaugewise.core.variable.type1 import Type1Options, Type1Result, check_type1, type1
+from gaugewise.core.variable.type1 import Type1Result, check_type1, type1
+from gaugewise.core.verdicts.type1 import Type1Options
+from gaugewise.core.verdicts.variable import decide, policy_for
 
 METHODS = by_name(
     Method(
@@ -62,24 +64,16 @@ def evaluation(readings: Readings, options: VariableEvaluationOptions) -> Variab
     """Run every method that applies. `gauge_rr` decides, or `type1` when there is one part."""
     check_evaluation(readings, options)
     results, skipped = run_all(METHODS, readings, options.handed_down())
-    policy = "type1" if len(readings.parts) == 1 else "gauge_rr"
-    decider, line = results[policy], results["linearity"]
-    reasons = [
-        Reason(code=entry.code, decision="inconclusive", message=entry.message)
-        for entry in skipped
-        if entry.method == policy
-    ] or [*decider.verdict.reasons]
-    if line and line.verdict.decision == "reject":
-        reasons += [
-            reason.model_copy(update={"decision": "marginal"}) for reason in line.verdict.reasons
-        ]
-    reasons = worst_first(reasons)
+    policy = policy_for(readings)
+    decider = results[policy]
+    own = decider.verdict if decider else next(s for s in skipped if s.method == policy)
     return VariableEvaluationResult(
-        verdict=Verdict(decision=reasons[0].decision, policy=policy, reasons=reasons),
+        verdict=decide(readings, own, results["linearity"], options.confidence),
         skipped=skipped,
         **results,
         warnings=decider.warnings if decider else [],
         conventions={
-            "verdict": f"Decided by {policy}; a failed linearity allows at most marginal."
+            "verdict": f"Decided by {policy}. A failed linearity allows at most marginal, and "
+            "rejects if its bias is large."
         },
     )

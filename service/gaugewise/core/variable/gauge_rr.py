@@ -2,34 +2,30 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
 
-from gaugewise.core.options import Options
 from gaugewise.core.resampling.engine import Replicates
-from gaugewise.core.results import (
-    Decision,
-    Estimate,
-    Notice,
-    Reason,
-    Record,
-    Result,
-    Verdict,
-    worst_first,
-)
+from gaugewise.core.results import Estimate, Notice, Record, Result, Verdict
 from gaugewise.core.variable.anova import AnovaRow, balanced_anova
 from gaugewise.core.variable.cells import Cells
-from gaugewise.core.variable.components import anova_components, reml_components, with_sums
+from gaugewise.core.variable.components import (
+    anova_components,
+    point_variances,
+    pooled_table,
+    reml_components,
+)
 from gaugewise.core.variable.design import Design, DesignName, Estimator, find_design, name_cells
-from gaugewise.core.variable.ranges import range_constants, range_variances
+from gaugewise.core.variable.ranges import range_constants
 from gaugewise.core.variable.readings import Readings
+from gaugewise.core.variable.resolution import resolution
+from gaugewise.core.verdicts.gauge_rr import Fitted, GaugeRrRules, judge, tolerance_warning
 from gaugewise.errors import InvalidInputError
 from gaugewise.wording import counted
 
 SOURCES = ("repeatability", "appraiser", "interaction", "reproducibility", "gauge", "part", "total")
-_FEWEST_CATEGORIES = 5
+_FITS_FOR_THE_VERDICT = 15
+"""The fit, and those without stray parts, each counted as three quick refits."""
 CONVENTIONS = {
     "negative_components": "Each is set to zero before it is added to the others.",
     "anova": "Main effects are tested against the interaction, as all effects are random.",
@@ -38,29 +34,15 @@ CONVENTIONS = {
 }
 
 
-class GaugeRrOptions(Options):
+class GaugeRrOptions(GaugeRrRules):
     """Options of `gauge_rr`."""
 
     design: DesignName | None = None
     """By default nested if each part met only one appraiser, and else crossed."""
     estimator: Estimator | None = None
     """By default anova if the study is balanced, and else reml."""
-    alpha_interaction: Annotated[float, Field(ge=0, le=1)] = 0.05
-    """ANOVA pools the interaction into error when its p-value is at least this."""
-    multiplier: Annotated[float, Field(gt=0, le=100)] = 6
-    """The SDs in the study variation; older manuals use 5.15."""
-    basis: Literal["study_variation", "tolerance"] = "study_variation"
-    """What the verdict measures the gauge against."""
-    percent_accept: Annotated[float, Field(gt=0, le=100)] = 10
-    percent_marginal: Annotated[float, Field(gt=0, le=100)] = 30
     replicates: Replicates | None = None
     """Refits for the intervals of REML: by default 1,000, or 400 past 4,000 cells."""
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.percent_accept > self.percent_marginal:
-            raise ValueError("percent_accept must be at most percent_marginal.")
-        return self
 
 
 class QuickGaugeRrOptions(GaugeRrOptions):
@@ -113,7 +95,9 @@ def gauge_rr_seconds(readings: Readings, options: GaugeRrOptions) -> float:
     """A forecast of the time."""
     design = check_gauge_rr(readings, options)
     each = 1e-4 + design.cells.counts.size * (4e-7 + 1e-8 * len(readings.appraisers))
-    return (design.estimator == "reml") * (_replicates(design, options) + 3) * each
+    return (
+        (design.estimator == "reml") * (_replicates(design, options) + _FITS_FOR_THE_VERDICT) * each
+    )
 
 
 def gauge_rr(readings: Readings, options: GaugeRrOptions) -> GaugeRrResult:
@@ -122,17 +106,15 @@ def gauge_rr(readings: Readings, options: GaugeRrOptions) -> GaugeRrResult:
     table = balanced_anova(design.cells, nested=design.nested) if design.balanced else None
     pooled, failed = None, 0
     if design.estimator == "average_range":
-        found = with_sums(range_variances(design.cells))
+        found = point_variances(design, options.alpha_interaction)
         variances = {name: Estimate(estimate=value) for name, value in found.items()}
     elif table and design.estimator == "anova":
-        if (
-            "interaction" in table.terms
-            and not table.p_value("interaction")[1] < options.alpha_interaction
-        ):
-            pooled = table.pooled()
+        pooled = pooled_table(table, options.alpha_interaction)
         variances = anova_components(pooled or table, options.confidence)
         if pooled:
-            variances["interaction"] = Estimate(estimate=0)
+            # The full table still says how large an interaction could have gone unnoticed.
+            _, high = table.interval(table.weights()["interaction"], options.confidence)
+            variances["interaction"] = Estimate(estimate=0, low=0, high=high)
     else:
         variances, failed = reml_components(
             design.cells,
@@ -144,9 +126,10 @@ def gauge_rr(readings: Readings, options: GaugeRrOptions) -> GaugeRrResult:
     components = {name: _component(name, variances, readings, options) for name in SOURCES}
     gauge, part = components["gauge"].sd, components["part"].sd or 0
     ndc = max(math.floor(1.41 * part / gauge + 1e-9), 1) if gauge else None
-    reasons = worst_first(_reasons(components, ndc, options))
+    sds = {source: component.sd or 0 for source, component in components.items()}
+    fitted = Fitted(readings, design, sds, ndc, options)
     return GaugeRrResult(
-        verdict=Verdict(decision=reasons[0].decision, policy="gauge_rr", reasons=reasons),
+        verdict=judge(fitted),
         design="nested" if design.nested else "crossed",
         estimator=design.estimator,
         balanced=design.balanced,
@@ -156,8 +139,9 @@ def gauge_rr(readings: Readings, options: GaugeRrOptions) -> GaugeRrResult:
         components=list(components.values()),
         ndc=ndc,
         warnings=[
-            *_tolerance_warning(components["gauge"], options),
+            *tolerance_warning(fitted),
             *_warnings(readings, design, failed),
+            *_undefined(readings, design, components["gauge"]),
         ],
         conventions=CONVENTIONS,
     )
@@ -187,52 +171,26 @@ def _component(
     )
 
 
-def _reasons(
-    components: dict[str, Component], ndc: int | None, options: GaugeRrOptions
-) -> Iterator[Reason]:
-    percent = getattr(components["gauge"], f"percent_{options.basis}") or 0
-    accept, marginal, rounded = options.percent_accept, options.percent_marginal, round(percent, 9)
-    decision: Decision = (
-        "accept" if rounded < accept else "marginal" if rounded <= marginal else "reject"
-    )
-    larger = max(("repeatability", "reproducibility"), key=lambda name: components[name].sd or 0)
-    yield Reason(
-        code=f"percent_{options.basis}",
-        decision=decision,
-        message=f"The gauge takes {percent:.2f}% of the {options.basis.replace('_', ' ')}; under "
-        f"{accept:g}% is accepted, and up to {marginal:g}% is marginal."
-        + (f" The larger share is {larger}." if decision != "accept" else ""),
-        subject="gauge",
-        value=percent,
-        limit=marginal if decision == "reject" else accept,
-    )
-    if ndc is not None:
-        yield Reason(
-            code="ndc",
-            decision="accept" if ndc >= _FEWEST_CATEGORIES else "marginal",
-            message=f"The gauge tells {counted(ndc, 'category', 'categories')} of these parts "
-            f"apart; acceptance needs {_FEWEST_CATEGORIES}.",
-            subject="gauge",
-            value=ndc,
-            limit=_FEWEST_CATEGORIES,
-        )
-    if not components["repeatability"].sd:
-        yield Reason(
-            code="no_repeat_error",
-            decision="inconclusive",
-            message="No repeated reading differs, so the resolution hides the gauge's error. "
-            "Record more digits.",
-        )
-
-
-def _tolerance_warning(gauge: Component, options: GaugeRrOptions) -> Iterator[Notice]:
-    percent, limit = gauge.percent_tolerance or 0, options.percent_marginal
-    if options.basis != "tolerance" and percent > limit >= (gauge.percent_study_variation or 0):
+def _undefined(readings: Readings, design: Design, gauge: Component) -> Iterator[Notice]:
+    """Why figures are null, where no other warning says so."""
+    if not readings.tolerance:
         yield Notice(
-            code="tolerance_exceeded",
-            message=f"The gauge takes {percent:.1f}% of the tolerance, which would reject it. If "
-            "it sorts parts against the limits, set `basis` to tolerance.",
+            code="no_tolerance",
+            message="Without both `lower_limit` and `upper_limit` there is no percent of "
+            "tolerance, so the study does not show that the gauge can sort parts at the limits.",
         )
+    if design.nested:
+        message = "Each part met one appraiser, so the interaction counts as part variation."
+        yield Notice(code="nested_design", message=message)
+    if design.estimator == "average_range":
+        message = "The average-and-range method gives neither an interaction nor intervals."
+        yield Notice(code="no_intervals", message=message)
+    elif gauge.variance.high is None:
+        message = "The intervals of REML need `replicates`."
+        yield Notice(code="no_replicates", message=message)
+    if not gauge.sd:
+        message = "The gauge shows no variation, so the number of distinct categories is undefined."
+        yield Notice(code="ndc_undefined", message=message)
 
 
 def _warnings(readings: Readings, design: Design, failed: int) -> Iterator[Notice]:
@@ -271,12 +229,12 @@ def _warnings(readings: Readings, design: Design, failed: int) -> Iterator[Notic
         )
     if ranges.size:
         # The manual's rule: too few values that a range can take under its control limit.
-        resolution = np.diff(np.unique(readings.values)).min()
+        step = resolution(readings)
         mean, sd = range_constants(int(np.median(cells.counts[cells.counts > 1])))
-        steps, zeros = ranges.mean() * (1 + 3 * sd / mean) / resolution, (ranges == 0).mean()
-        if steps < 3 or (steps < 4 and zeros > 0.25):
+        limit, zeros = ranges.mean() * (1 + 3 * sd / mean), (ranges == 0).mean()
+        if limit <= (4 if zeros > 0.25 else 3) * step:
             yield Notice(
                 code="coarse_resolution",
-                message=f"The readings' resolution, {resolution:.3g}, is too coarse to show repeat "
-                f"error well: {zeros:.0%} of the cells show none. Record more digits.",
+                message="The readings' resolution is too coarse to show repeat error well: "
+                f"{zeros:.0%} of the cells show none. Record more digits.",
             )

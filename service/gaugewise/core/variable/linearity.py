@@ -5,9 +5,10 @@ import numpy as np
 from gaugewise.core.arrays import Floats, defined, ratio
 from gaugewise.core.inference import critical_value, f_test, t_tested
 from gaugewise.core.options import Options
-from gaugewise.core.results import FTest, Notice, Reason, Record, Result, Tested, Verdict
+from gaugewise.core.results import FTest, Notice, Record, Result, Tested, Verdict
 from gaugewise.core.variable.cells import Cells, refuse_identical
 from gaugewise.core.variable.readings import Readings
+from gaugewise.core.verdicts.linearity import WorstPlace, judge
 from gaugewise.errors import NotApplicableError
 from gaugewise.wording import counted
 
@@ -88,7 +89,7 @@ def linearity(readings: Readings, options: LinearityOptions) -> LinearityResult:
     places = np.array([x.min(), x.max(), np.clip(turn, x.min(), x.max())])
     bias, se = fitted(places)
     worst = int(np.argmax(np.abs(bias) - t * se))
-    reason = _reason(places[worst], bias[worst], t * se[worst] + noise, exact=not sd)
+    worst_place = WorstPlace(places[worst], bias[worst], t * se[worst] + noise)
     grid = np.linspace(x.min(), x.max(), _BAND_POINTS)
     levels, level = np.unique(x, return_inverse=True)
     cells = Cells.of(errors, level, np.zeros_like(level))
@@ -108,12 +109,17 @@ def linearity(readings: Readings, options: LinearityOptions) -> LinearityResult:
         message = "Where readings are single or identical, the t tests of the bias are undefined."
         warnings.append(Notice(code="test_undefined", message=message))
     lack_of_fit = _lack_of_fit(residual, cells)
-    if lack_of_fit and lack_of_fit.p_value < 1 - confidence:
+    if lack_of_fit is None:
+        message = (
+            "The test of a straight line needs three reference values and repeats that differ."
+        )
+        warnings.append(Notice(code="lack_of_fit_undefined", message=message))
+    elif lack_of_fit.p_value < 1 - confidence:
         warnings.append(
             Notice(code="lack_of_fit", message="The bias does not follow a straight line.")
         )
     return LinearityResult(
-        verdict=Verdict(decision=reason.decision, policy="linearity", reasons=[reason]),
+        verdict=judge(readings, worst_place, sd, confidence),
         slope=t_tested(slope, sd / np.sqrt(spread), confidence, df),
         intercept=t_tested(*fitted(np.array(0.0)), confidence, df),
         mean_bias=t_tested(mean, sd / np.sqrt(count), confidence, df),
@@ -149,23 +155,3 @@ def _lack_of_fit(residual: float, cells: Cells) -> FTest | None:
         return None
     f = max(residual - pure, 0) / df / (pure / cells.error_df)
     return f_test(f, df, cells.error_df)
-
-
-def _reason(place: float, bias: float, margin: float, *, exact: bool) -> Reason:
-    if abs(bias) > margin:
-        return Reason(
-            code="bias_outside_band",
-            decision="reject",
-            message=f"At the reference value {place:.6g} the gauge reads {abs(bias):.3g} too "
-            f"{'high' if bias > 0 else 'low'}, where chance explains at most {margin:.3g}.",
-            subject=f"reference value {place:.6g}",
-            value=abs(bias),
-            limit=margin,
-        )
-    if exact:
-        message = "Every reading equals its reference value, so the resolution hides any bias."
-        return Reason(code="no_repeat_error", decision="inconclusive", message=message)
-    message = "Zero bias lies inside the confidence band over the whole range."
-    return Reason(
-        code="bias_inside_band", decision="accept", message=message, value=abs(bias), limit=margin
-    )

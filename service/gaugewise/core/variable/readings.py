@@ -1,7 +1,7 @@
 """The data of a variable study, as arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -30,6 +30,7 @@ class Readings:
     """One for each part; NaN for a part that has none."""
     lower_limit: float | None = None
     upper_limit: float | None = None
+    resolution: float | None = None
 
     @classmethod
     def from_array(
@@ -40,6 +41,7 @@ class Readings:
         reference_values: ArrayLike | None = None,
         lower_limit: float | None = None,
         upper_limit: float | None = None,
+        resolution: float | None = None,
     ) -> Self:
         """Take numbers shaped (parts, appraisers, trials), with NaN for a missing one."""
         cube = np.asarray(values, dtype=float)
@@ -48,6 +50,8 @@ class Readings:
                 "values must be shaped (parts, appraisers, trials) and hold finite readings.",
                 field="values",
             )
+        if resolution is not None and not 0 < resolution < np.inf:
+            raise InvalidInputError("resolution must be above zero.", field="resolution")
         names, truth = checked_frame(
             cube.shape, appraisers, reference_values, lower_limit, upper_limit
         )
@@ -64,6 +68,24 @@ class Readings:
             reference_values=None if truth is None else truth[parts],
             lower_limit=lower_limit,
             upper_limit=upper_limit,
+            resolution=resolution,
+        )
+
+    def without_parts(self, parts: Ints) -> Self:
+        """The other parts' readings. An appraiser who is left with none is left out too."""
+        kept = ~np.isin(self.part, parts)
+        others, part = np.unique(self.part[kept], return_inverse=True)
+        present, appraiser = np.unique(self.appraiser[kept], return_inverse=True)
+        references = self.reference_values
+        return replace(
+            self,
+            values=self.values[kept],
+            part=part,
+            appraiser=appraiser,
+            trial=self.trial[kept],
+            parts=tuple(self.parts[i] for i in others),
+            appraisers=tuple(self.appraisers[i] for i in present),
+            reference_values=None if references is None else references[others],
         )
 
     @cached_property

@@ -268,6 +268,8 @@ def _warnings(layout: _Layout, effects: list[Effect]) -> Iterator[Notice]:
             message=f"The ADF test of {listing(lost)} has no degrees of freedom left; take more "
             "readings in each cell, or use the bootstrap.",
         )
+    if any(effect.wald is not None and effect.bootstrap is None for effect in effects):
+        yield Notice(code="no_replicates", message="The bootstrap tests need `replicates`.")
     if np.median(layout.cells.counts) <= _SMALL_CELL:
         yield Notice(
             code="conservative_tests",

@@ -1,17 +1,16 @@
 """The type 1 study: many readings of one reference part."""
 
 import math
-from typing import Annotated
 
 import numpy as np
-from pydantic import Field
 from scipy import special
 
 from gaugewise.core.inference import t_tested, wald
-from gaugewise.core.options import Options
-from gaugewise.core.results import Estimate, Notice, Reason, Result, Tested, Verdict, worst_first
+from gaugewise.core.results import Estimate, Notice, Result, Tested, Verdict
 from gaugewise.core.variable.cells import refuse_identical
 from gaugewise.core.variable.readings import Readings
+from gaugewise.core.verdicts.type1 import NEEDS_LIMITS, Type1Options, judge
+from gaugewise.core.verdicts.variable_floors import resolution_floor
 from gaugewise.errors import NotApplicableError
 
 _USUAL_READINGS = 25
@@ -19,13 +18,6 @@ CONVENTIONS = {
     "cg": "20% of the tolerance over 6 SDs, as in Minitab; some plants use 15% or 4 SDs.",
     "capability_interval": "Chi-square for Cg, and Bissell's approximation for Cgk.",
 }
-
-
-class Type1Options(Options):
-    """Options of `type1`."""
-
-    minimum_capability: Annotated[float, Field(gt=0, le=100)] = 1.33
-    """Cg and Cgk must both reach this."""
 
 
 class Type1Result(Result):
@@ -65,25 +57,19 @@ def type1(readings: Readings, options: Type1Options) -> Type1Result:
     )
     bias, sd, df = float(errors.mean()), float(errors.std(ddof=1)), count - 1
     cg = cgk = None
-    message = "Cg and Cgk need the study's `lower_limit` and `upper_limit`."
-    reasons = [Reason(code="needs_limits", decision="inconclusive", message=message)]
-    warnings = [Notice(code="needs_limits", message=message)]
+    warnings = [] if tolerance else [Notice(code="needs_limits", message=NEEDS_LIMITS)]
     if tolerance:
         value, tails = 0.2 * tolerance / (6 * sd), np.array([1 + confidence, 1 - confidence]) / 2
         low, high = value * np.sqrt(special.chdtri(df, tails) / df)
         cg = Estimate(estimate=value, low=low, high=high)
         centred = (0.1 * tolerance - abs(bias)) / (3 * sd)
         cgk = wald(centred, math.sqrt(1 / (9 * count) + centred**2 / (2 * df)), confidence)
-        reasons = worst_first([_reason("Cg", value, options), _reason("Cgk", centred, options)])
-        warnings = []
     if count < _USUAL_READINGS:
         message = f"{count} readings give a rough SD; {_USUAL_READINGS} to 50 are usual."
         warnings.append(Notice(code="few_readings", message=message))
-    if tolerance and (step := np.diff(np.unique(readings.values)).min()) > 0.05001 * tolerance:
-        message = f"The readings' resolution, {step:.3g}, is more than 5% of the tolerance."
-        warnings.append(Notice(code="coarse_resolution", message=message))
+    warnings += (Notice(code=r.code, message=r.message) for r in resolution_floor(readings))
     return Type1Result(
-        verdict=Verdict(decision=reasons[0].decision, policy="type1", reasons=reasons),
+        verdict=judge(readings, cg and cg.estimate, cgk and cgk.estimate, options),
         readings=count,
         reference_value=reference,
         mean=reference + bias,
@@ -93,18 +79,4 @@ def type1(readings: Readings, options: Type1Options) -> Type1Result:
         cgk=cgk,
         warnings=warnings,
         conventions=CONVENTIONS,
-    )
-
-
-def _reason(name: str, value: float, options: Type1Options) -> Reason:
-    minimum = options.minimum_capability
-    meaning = "the spread" if name == "Cg" else "the spread and the bias"
-    return Reason(
-        code=name.lower(),
-        decision="accept" if round(value, 9) >= minimum else "reject",
-        message=f"{name}, which sets {meaning} against the tolerance, is {value:.2f}; it must be "
-        f"at least {minimum:g}.",
-        subject="gauge",
-        value=value,
-        limit=minimum,
     )

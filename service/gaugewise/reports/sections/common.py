@@ -11,7 +11,6 @@ from gaugewise.core.resampling.summaries import Histogram
 from gaugewise.core.results import Result, Tested, Verdict
 from gaugewise.reports.document import (
     Banner,
-    Block,
     Bullets,
     Mark,
     Panel,
@@ -24,7 +23,8 @@ from gaugewise.reports.figures import MOST_ROWS, fixed, floats, level, number, p
 from gaugewise.studies.schemas import Description
 from gaugewise.wording import shortened
 
-_MOST_REASONS = 5
+_MOST_REASONS = 6
+_LONGEST_REASON = 520
 _MEANINGS = {
     "accept": ("Accept", "The study shows that this gauge and its users can be trusted."),
     "marginal": (
@@ -51,20 +51,22 @@ def parts_of(result: Result) -> dict[str, Result]:
     return {name: part for name, part in result if isinstance(part, Result)}
 
 
-def verdict_blocks(result: Result) -> Iterator[Block]:
-    """The verdict in plain words, and why."""
-    verdict: Verdict | None = getattr(result, "verdict", None)
-    if verdict:
-        title, meaning = _MEANINGS[verdict.decision]
-        if any(notice.code == "methods_disagree" for notice in result.warnings):
-            meaning += " Not every method agrees; see below."
-        yield Banner(verdict.decision, f"Verdict: {title}", meaning)
-        yield reasons("Why", verdict, _MOST_REASONS)
+def banner(verdict: Verdict) -> Banner:
+    """The verdict in plain words."""
+    title, meaning = _MEANINGS[verdict.decision]
+    return Banner(verdict.decision, f"Verdict: {title}", meaning)
+
+
+def why(verdict: Verdict) -> Bullets:
+    """The reasons for a first page. Unless the gauge is accepted, only those that stand against."""
+    against = [reason for reason in verdict.reasons if reason.decision != "accept"]
+    brief = verdict.model_copy(update={"reasons": against or verdict.reasons})
+    return reasons("Why", brief, _MOST_REASONS)
 
 
 def reasons(title: str, verdict: Verdict, most: int = 12) -> Bullets:
     """A verdict's reasons, worst first."""
-    items = [shortened(reason.message, 330) for reason in verdict.reasons]
+    items = [shortened(reason.message, _LONGEST_REASON) for reason in verdict.reasons]
     if len(items) > most:
         items[most - 1 :] = [f"{len(items) - most + 1} more findings; the tables show them."]
     return Bullets(title, items)

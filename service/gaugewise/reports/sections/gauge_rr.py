@@ -7,13 +7,11 @@ import numpy as np
 from gaugewise.core.arrays import Floats, ratio
 from gaugewise.core.variable.anova import AnovaRow
 from gaugewise.core.variable.cells import Cells
-from gaugewise.core.variable.evaluation import VariableEvaluationResult
 from gaugewise.core.variable.gauge_rr import GaugeRrResult
 from gaugewise.core.variable.ranges import range_constants
 from gaugewise.core.variable.readings import Readings
 from gaugewise.reports.document import (
     Block,
-    Bullets,
     Chart,
     Mark,
     Panel,
@@ -25,7 +23,6 @@ from gaugewise.reports.document import (
 )
 from gaugewise.reports.figures import fixed, floats, level, number, p_value, span, words
 from gaugewise.reports.sections.common import Context
-from gaugewise.wording import quoted
 
 _ORDER = ("gauge", "repeatability", "reproducibility", "appraiser", "interaction", "part", "total")
 _BARS = {"gauge": "Gauge", "repeatability": "Repeat.", "reproducibility": "Reprod.", "part": "Part"}
@@ -204,46 +201,3 @@ def _control_charts(cells: Cells, readings: Readings) -> Chart:
         "outside theirs."
     )
     return Chart("Range and mean charts by appraiser", note, panels, 1.7, columns=1)
-
-
-def next_steps(result: VariableEvaluationResult, context: Context) -> Iterator[Block]:
-    """What a quality engineer should do with this verdict."""
-    steps, decision = [], result.verdict.decision
-    if (study := result.gauge_rr) and study.verdict.decision in ("marginal", "reject"):
-        sds, readings = {c.source: c.sd or 0 for c in study.components}, context.data
-        if sds["reproducibility"] > sds["repeatability"]:
-            means = np.bincount(readings.appraiser, readings.values) / np.bincount(
-                readings.appraiser
-            )
-            high, low = (
-                quoted(readings.appraisers[i], most=30) for i in (means.argmax(), means.argmin())
-            )
-            steps.append(
-                f"Agree on one way of measuring, and train it: {high} reads {np.ptp(means):.3g} "
-                f"higher than {low}."
-            )
-        else:
-            steps.append(
-                "Repeat error is the larger share: check the gauge's wear and resolution, and "
-                "the fixture."
-            )
-        steps.append(
-            "Check that the parts span the real process; parts that are too alike make any gauge "
-            "look poor."
-        )
-    if (single := result.type1) and single.cg and single.verdict.decision == "reject":
-        precise = (single.cg.estimate or 0) >= context.options.type1.minimum_capability
-        steps.append(
-            f"Adjust the gauge: its bias is {number(single.bias.estimate, 3)}."
-            if precise
-            else "Reduce the gauge's spread, or use a finer gauge."
-        )
-    if result.linearity and result.linearity.verdict.decision == "reject":
-        steps.append("Calibrate the gauge over its whole range.")
-    steps += [notice.message for notice in result.warnings if notice.code == "tolerance_exceeded"]
-    if decision == "inconclusive":
-        steps.append("Supply what the findings above ask for, and evaluate the study again.")
-    yield Bullets(
-        "What to do next",
-        steps or ["Release the gauge. Repeat the study when the gauge or the staff change."],
-    )

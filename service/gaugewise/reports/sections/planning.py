@@ -31,6 +31,7 @@ PROCEDURES = {
     "bayes": "Bayes factors",
     "glmm_nested": "Nested model",
     "glmm_crossed": "Crossed model",
+    "risk": "Misses and false alarms",
 }
 
 
@@ -66,14 +67,14 @@ def operating_sections(result: OperatingResult, context: Context) -> Iterator[Se
             [
                 *(
                     share(point.effectiveness),
-                    *(share(own.verdicts[name]) for name in DECISIONS if name != "inconclusive"),
+                    *(share(own.verdicts[name]) for name in DECISIONS),
                 ),
                 *(span(own.rejection_rate, share), *(share(rate) for rate in own.steps.values())),
             ]
             for point in result.points
             for own in [point.procedures[place]]
         ]
-        header = ["Right calls", "Accept", "Marginal", "Reject", level(options.confidence)]
+        header = ["Right calls", *map(words, DECISIONS), level(options.confidence)]
         header += [f"By {step.replace('_', ' ')}" for step in first.steps]
         blocks.append(capped(Table(PROCEDURES[first.name], header, rows)))
     yield Section("Operating characteristic", blocks)

@@ -7,19 +7,21 @@ from gaugewise.reports.document import Block, Section
 from gaugewise.reports.sections import (
     agreement,
     aiag,
-    attribute_advice,
     bayes,
     chain,
+    first_page,
     gauge_rr,
     models,
     planning,
     rates,
     resampling,
+    risk,
     variable,
 )
 from gaugewise.reports.sections.common import Context
 
 SECTIONS: dict[str, Callable[[Any, Context], Iterator[Section]]] = {
+    "risk": risk.sections,
     "agreement": agreement.sections,
     "aiag": aiag.sections,
     "lrt_chain": chain.sections,
@@ -40,8 +42,8 @@ SECTIONS: dict[str, Callable[[Any, Context], Iterator[Section]]] = {
     "control_limits": planning.limit_sections,
     "run_length": planning.run_length_sections,
 }
-NEXT_STEPS: dict[str, Callable[[Any, Context], Iterator[Block]]] = {
-    "attribute": attribute_advice.next_steps,
-    "variable": gauge_rr.next_steps,
+FIRST_PAGES: dict[str, Callable[[Any, Context], Iterator[Block]]] = {
+    "attribute": first_page.attribute_blocks,
+    "variable": first_page.variable_blocks,
 }
-"""What the evaluation of each kind of study adds to its first page."""
+"""The verdict and the advice with which the evaluation of each kind of study opens."""

@@ -1,13 +1,12 @@
-"""The priors and the decision rule of the Bayesian method."""
+"""The priors of the Bayesian method, and the evidence under each."""
 
-import math
 from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from gaugewise.core.arrays import Floats, Ints
+from gaugewise.core.arrays import Floats
 from gaugewise.core.attribute.beta_binomial import (
     Beta,
     likelihood_prior,
@@ -20,8 +19,6 @@ from gaugewise.core.options import Options, Share, Strict
 
 PriorName = Literal["laplace", "jeffreys", "empirical_ml", "empirical_moments", "custom"]
 JEFFREYS = Beta(0.5, 0.5)
-TENFOLD = math.log(10)
-UNLIKELY, LIKELY = 0.05, 0.95
 
 
 class CustomPrior(Strict):
@@ -55,7 +52,6 @@ class Evidence:
     log_bayes_factor: Floats
     probability: Floats
     """Of reaching the minimum on good and on bad parts; NaN for an absent class."""
-    decision: Ints
 
 
 def find_prior(name: PriorName, calls: Calls, options: BayesOptions) -> Beta | None:
@@ -75,11 +71,8 @@ def find_prior(name: PriorName, calls: Calls, options: BayesOptions) -> Beta | N
 
 
 def weigh(calls: Calls, prior: Beta, options: BayesOptions) -> Evidence:
-    """Decide under one prior."""
+    """The evidence under one prior."""
     factor = log_bayes_factor(*calls.by_run(), prior)
     right, total = (counts[..., 1:] for counts in calls.by_class())
     above = probability_above(right, total, prior, options.minimum_effectiveness)
-    probability = np.where(total > 0, above, np.nan)
-    rejected = (factor <= -TENFOLD) | (probability < UNLIKELY).any(axis=-1)
-    proven = ((factor > 0) | (calls.runs == 1)) & (probability > LIKELY).all(axis=-1)
-    return Evidence(factor, probability, calls.decide(rejected, proven))
+    return Evidence(factor, np.where(total > 0, above, np.nan))
