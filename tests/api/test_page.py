@@ -8,7 +8,7 @@ import pypdf
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support.data import AIAG_FILE
+from tests.support.data import AIAG_FILE, own_file
 from tests.support.processes import Server, run
 
 QUIET = [
@@ -47,11 +47,11 @@ def test_upload_read_the_verdict_download_and_find_it_again(page, any_server):
     expect(page.locator("#understood")).to_contain_text("50 parts, 3 appraisers, 3 trials")
     page.get_by_label("Gauge", exact=True).fill(gauge)
     page.keyboard.press("Enter")
-    expect(page.locator("#verdict")).to_have_text("Verdict: accept")
+    expect(page.locator("#verdict")).to_have_text("Verdict: reject")
     expect(page.frame_locator("#report").locator("dd").first).to_have_text(gauge)
     with page.expect_download() as download:
         page.get_by_role("button", name="Download PDF").click()
-    assert "Verdict: Accept" in pypdf.PdfReader(download.value.path()).pages[0].extract_text()
+    assert "Verdict: Reject" in pypdf.PdfReader(download.value.path()).pages[0].extract_text()
 
     page.reload()
     page.get_by_label("Find by gauge").fill(gauge)
@@ -59,7 +59,18 @@ def test_upload_read_the_verdict_download_and_find_it_again(page, any_server):
     expect(page.locator("#studies tr")).to_have_count(1)
     expect(page.locator("#studies")).to_contain_text(gauge)
     page.get_by_role("button", name="Open").click()
-    expect(page.locator("#verdict")).to_have_text("Verdict: accept")
+    expect(page.locator("#verdict")).to_have_text("Verdict: reject")
+
+
+def test_with_limits_a_variable_study_is_judged_on_the_tolerance(page, any_server):
+    page.goto(any_server.url)
+    page.get_by_label("Study file").set_input_files(own_file("wide_parts.csv"))
+    expect(page.locator("#understood")).to_contain_text("10 parts")
+    page.get_by_label("Lower limit").fill("9.95")
+    page.get_by_label("Upper limit").fill("10.05")
+    page.get_by_role("button", name="Evaluate").click()
+    expect(page.locator("#verdict")).to_have_text("Verdict: reject")
+    expect(page.frame_locator("#report").locator("li").first).to_contain_text("of the tolerance")
 
 
 def test_a_reading_can_be_corrected(page, any_server):

@@ -102,12 +102,18 @@ function describe({ design, intake, warnings, accept_label }) {
   $("headers").replaceChildren(...options(intake.columns.map((column) => column.header)));
 }
 
+// A gauge that has limits sorts parts against them, so it is judged on the tolerance.
+function evaluationOptions(study, chosen = { policy: "risk" }) {
+  if (study.kind === "attribute") return chosen;
+  const hasLimits = study.lower_limit != null && study.upper_limit != null;
+  return hasLimits ? { gauge_rr: { basis: "tolerance" } } : {};
+}
+
 async function evaluate() {
   const request = upload();
-  if (field("kind").value === "attribute") {
-    const chosen = { policy: $("policy").value, replicates: Number($("replicates").value) };
-    request.body.set("options", JSON.stringify(chosen));
-  }
+  const study = await json("v1/studies/import?dry_run=true", upload());
+  const chosen = { policy: $("policy").value, replicates: Number($("replicates").value) };
+  request.body.set("options", JSON.stringify(evaluationOptions(study, chosen)));
   $("evaluate").disabled = true;
   const analysis = await json("v1/evaluations/import", request).finally(() => {
     $("evaluate").disabled = false;
@@ -155,7 +161,8 @@ async function open(study) {
   const { items } = await json(`v1/analyses?study_id=${study.id}&limit=1000`);
   const usable = items.filter((analysis) => !["failed", "cancelled"].includes(analysis.status));
   const known = usable.find((analysis) => analysis.method === "evaluation") ?? usable[0];
-  const fresh = { method: "POST", headers: { "Content-Type": "application/json" }, body: '{"method": "evaluation"}' };
+  const body = JSON.stringify({ method: "evaluation", ...evaluationOptions(study) });
+  const fresh = { method: "POST", headers: { "Content-Type": "application/json" }, body };
   await follow(known ?? (await json(`v1/studies/${study.id}/analyses`, fresh)));
 }
 
@@ -187,7 +194,7 @@ on($("example"), "click", async () => {
   const example = new File([await (await call("example.csv")).blob()], "aiag_attribute.csv");
   await choose(example, { gauge: "example", accept_label: "1" });
 });
-on($("blank"), "click", () => download("v1/studies/blank?parts=30&appraisers=3&trials=3"));
+on($("blank"), "click", () => download("v1/studies/blank?parts=50&appraisers=3&trials=3"));
 on(form, "change", () => preview());
 on(form, "submit", evaluate);
 on($("cancel"), "click", () => call(`v1/analyses/${shown}/cancel`, { method: "POST" }));
