@@ -1,4 +1,4 @@
-from gaugewise.processes import use_one_blas_thread
+from gaugewise.runtime.processes import use_one_blas_thread
 
 use_one_blas_thread()
 

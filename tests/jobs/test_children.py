@@ -8,7 +8,7 @@ from contextlib import closing
 import psutil
 import pytest
 
-from gaugewise.processes import Child, CrashError, OutOfTimeError
+from gaugewise.runtime.processes import Child, CrashError, OutOfTimeError
 from tests.support.processes import eventually
 
 PLENTY = {"seconds": 3600, "memory": 2**40}

@@ -12,10 +12,10 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from gaugewise.api.problems import RefusedError
 from gaugewise.api.service import ServiceDep
+from gaugewise.core.wording import quoted
 from gaugewise.errors import InvalidInputError, TooLargeError
 from gaugewise.settings import Settings
 from gaugewise.studies.documents import parse_json, typed_fields
-from gaugewise.wording import quoted
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from gaugewise.api.metrics import Metrics
 from gaugewise.api.problems import problem_for
-from gaugewise.logs import request_id
+from gaugewise.runtime.logs import request_id
 
 log = logging.getLogger("gaugewise.requests")
 _CALLERS_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)

@@ -10,9 +10,9 @@ from starlette.exceptions import HTTPException
 
 from gaugewise import errors
 from gaugewise.core.results import Record
+from gaugewise.core.validation import fault_of, refusal
+from gaugewise.core.wording import printable
 from gaugewise.store.database import UNAVAILABLE, cause_of
-from gaugewise.validation import fault_of, refusal
-from gaugewise.wording import printable
 
 log = logging.getLogger(__name__)
 MEDIA_TYPE = "application/problem+json"

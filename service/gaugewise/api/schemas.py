@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import ConfigDict, Field, create_model
 from typing_extensions import TypeAliasType
 
-from gaugewise.api.resources import AnalysisSummary, Delivery, StudyRecord
+from gaugewise.api.replies import AnalysisSummary, Delivery, StudyRecord
 from gaugewise.core.method import SIMULATION, Method
 from gaugewise.core.options import Policy, Strict
 from gaugewise.core.results import Record

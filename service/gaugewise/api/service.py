@@ -11,8 +11,8 @@ from gaugewise.api.problems import RefusedError
 from gaugewise.api.waiting import Waiter
 from gaugewise.jobs.queues import LONG, SHORT, Queues
 from gaugewise.jobs.worker import Worker
-from gaugewise.processes import CrashError, OutOfTimeError, Pool
 from gaugewise.reports.render import warm
+from gaugewise.runtime.processes import CrashError, OutOfTimeError, Pool
 from gaugewise.settings import Settings
 from gaugewise.store.database import Database
 

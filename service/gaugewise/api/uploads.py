@@ -6,12 +6,12 @@ from anyio import to_thread
 from fastapi import Depends, Query, Response
 
 from gaugewise.api.bodies import Body, FormBody
-from gaugewise.api.resources import json_reply
+from gaugewise.api.replies import json_reply
 from gaugewise.api.service import Service
 from gaugewise.core.options import Strict
+from gaugewise.core.validation import validated
 from gaugewise.studies.intake.reader import study_from_file
 from gaugewise.studies.kinds import Study
-from gaugewise.validation import validated
 
 
 class _Trial(Strict):

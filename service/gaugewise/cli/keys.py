@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gaugewise.logs import configure_logging
+from gaugewise.runtime.logs import configure_logging
 from gaugewise.settings import load_settings
 
 if TYPE_CHECKING:

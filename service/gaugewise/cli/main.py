@@ -13,8 +13,8 @@ import typer
 from gaugewise.cli.evaluate import evaluate
 from gaugewise.cli.keys import keys
 from gaugewise.errors import GaugewiseError
-from gaugewise.logs import configure_logging
-from gaugewise.processes import use_one_blas_thread
+from gaugewise.runtime.logs import configure_logging
+from gaugewise.runtime.processes import use_one_blas_thread
 from gaugewise.settings import Settings, load_settings
 from gaugewise.version import __version__
 

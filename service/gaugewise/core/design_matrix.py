@@ -9,8 +9,8 @@ import numpy as np
 from gaugewise.core.arrays import Floats
 from gaugewise.core.labels import NUMBER, label_text
 from gaugewise.core.table import Table, name_rows
+from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import InvalidInputError
-from gaugewise.wording import listing, quoted
 
 MOST_TERMS = 200
 _COLLINEAR = 1e-8

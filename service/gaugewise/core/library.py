@@ -22,6 +22,7 @@ from gaugewise.core.resampling import bootstrap as _bootstrap
 from gaugewise.core.resampling import jackknife as _jackknife
 from gaugewise.core.resampling import permutation
 from gaugewise.core.table import Table as Table
+from gaugewise.core.validation import validated
 from gaugewise.core.variable import gauge_rr as _gauge_rr
 from gaugewise.core.variable import linearity as _linearity
 from gaugewise.core.variable import two_way
@@ -30,7 +31,6 @@ from gaugewise.core.variable.readings import Readings as Readings
 from gaugewise.core.verdicts.aiag import AiagOptions
 from gaugewise.core.verdicts.risk import RiskOptions
 from gaugewise.core.verdicts.type1 import Type1Options
-from gaugewise.validation import validated
 
 P = ParamSpec("P")
 DataT = TypeVar("DataT")

@@ -9,9 +9,9 @@ import numpy as np
 
 from gaugewise.core.arrays import Bools, Floats, Ints
 from gaugewise.core.labels import NUMBER, label_text
+from gaugewise.core.validation import MOST_FAULTS, suggestion
+from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import Fault, InvalidInputError
-from gaugewise.validation import MOST_FAULTS, suggestion
-from gaugewise.wording import listing, quoted
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from gaugewise.core.profiles.calibration import CalibrationResult
-from gaugewise.core.profiles.monitoring import assess
-from gaugewise.core.profiles.process import Process
+from gaugewise.core.monitors.calibration import CalibrationResult
+from gaugewise.core.monitors.monitoring import assess
+from gaugewise.core.monitors.process import Process
 from gaugewise.errors import ConflictError, InvalidInputError
 from gaugewise.jobs.queues import Queues
 from gaugewise.methods.monitors import MonitorDescription, NewProfile

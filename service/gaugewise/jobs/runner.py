@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from gaugewise.errors import GaugewiseError
 from gaugewise.jobs.compute import analyse
 from gaugewise.jobs.queues import Queues
-from gaugewise.processes import ChildFaultError, CrashError, OutOfTimeError, Pool
+from gaugewise.runtime.processes import ChildFaultError, CrashError, OutOfTimeError, Pool
 from gaugewise.settings import Settings
 from gaugewise.store import analyses, studies
 from gaugewise.store.analyses import Outcome, failure

@@ -8,13 +8,13 @@ import time
 import httpx
 import sqlalchemy as sa
 
+from gaugewise.core.wording import printable, quoted
 from gaugewise.errors import InvalidInputError
 from gaugewise.jobs.runner import Runner
 from gaugewise.settings import Settings
 from gaugewise.store import deliveries
 from gaugewise.store.rows import Row
 from gaugewise.version import __version__
-from gaugewise.wording import printable, quoted
 
 log = logging.getLogger(__name__)
 TIMEOUT_SECONDS = 10

@@ -23,7 +23,7 @@ from gaugewise.jobs.queues import (
 )
 from gaugewise.jobs.runner import Runner
 from gaugewise.methods.warm import warm
-from gaugewise.processes import Pool
+from gaugewise.runtime.processes import Pool
 from gaugewise.settings import Settings
 from gaugewise.store import analyses, workers
 from gaugewise.store.database import UNAVAILABLE, Database

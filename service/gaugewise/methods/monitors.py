@@ -4,16 +4,16 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
+from gaugewise.core.monitors.calibration import ChartOptions
+from gaugewise.core.monitors.monitoring import fit_baseline
+from gaugewise.core.monitors.process import Number, design_basis
 from gaugewise.core.options import Strict
-from gaugewise.core.profiles.calibration import ChartOptions
-from gaugewise.core.profiles.monitoring import fit_baseline
-from gaugewise.core.profiles.process import Number, design_basis
 from gaugewise.core.results import Notice, Record
+from gaugewise.core.validation import Moment, validated
 from gaugewise.errors import InvalidInputError
 from gaugewise.methods.plan import Plan, make_plan
 from gaugewise.settings import Settings
 from gaugewise.studies.schemas import Metadata, Text
-from gaugewise.validation import Moment, validated
 
 _LARGEST_COUNT = 10**12
 

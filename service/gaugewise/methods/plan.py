@@ -9,12 +9,12 @@ from gaugewise.core.composite import CompositeOptions
 from gaugewise.core.method import SIMULATION, Method
 from gaugewise.core.options import Options
 from gaugewise.core.results import Result
+from gaugewise.core.validation import suggestion, validated
+from gaugewise.core.wording import quoted
 from gaugewise.errors import InvalidInputError, LimitError, NotApplicableError
 from gaugewise.methods.registry import METHODS
 from gaugewise.settings import Settings
 from gaugewise.studies.kinds import Study
-from gaugewise.validation import suggestion, validated
-from gaugewise.wording import quoted
 
 
 @dataclass(frozen=True)

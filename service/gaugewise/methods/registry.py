@@ -6,8 +6,8 @@ from functools import partial
 from gaugewise.core.attribute import evaluation as attribute
 from gaugewise.core.composite import total_seconds
 from gaugewise.core.method import SIMULATION, Method
+from gaugewise.core.monitors import calibration, run_length
 from gaugewise.core.planning import operating, sample_size
-from gaugewise.core.profiles import calibration, run_length
 from gaugewise.core.rates import fitting, inputs, regression
 from gaugewise.core.resampling import bootstrap, jackknife, permutation
 from gaugewise.core.variable import evaluation as variable

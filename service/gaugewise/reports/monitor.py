@@ -6,9 +6,10 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from gaugewise.core.profiles.calibration import CalibrationResult
-from gaugewise.core.profiles.monitoring import Assessment
-from gaugewise.core.profiles.process import Process
+from gaugewise.core.monitors.calibration import CalibrationResult
+from gaugewise.core.monitors.monitoring import Assessment
+from gaugewise.core.monitors.process import Process
+from gaugewise.core.wording import counted, percent, shortened
 from gaugewise.methods.monitors import MonitorDescription
 from gaugewise.reports.document import (
     Banner,
@@ -24,10 +25,9 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.figures import floats, number
+from gaugewise.reports.formatting import floats, number
 from gaugewise.reports.subjects import SIGNATURES, moment, options_text
 from gaugewise.version import __version__
-from gaugewise.wording import counted, percent, shortened
 
 MOST_PROFILES = 1000
 

@@ -8,14 +8,14 @@ from typing import Any, Protocol
 
 from gaugewise.core.method import SIMULATION
 from gaugewise.core.results import Result
+from gaugewise.core.wording import counted, shortened
 from gaugewise.methods.plan import find_method
 from gaugewise.reports.document import Block, Bullets, Document, Facts, Section, Signatures, Table
-from gaugewise.reports.figures import words
+from gaugewise.reports.formatting import words
 from gaugewise.reports.sections.common import Context, banner, parts_of, why
 from gaugewise.reports.sections.registry import FIRST_PAGES, SECTIONS
 from gaugewise.studies.kinds import Study
 from gaugewise.studies.schemas import Description
-from gaugewise.wording import counted, shortened
 
 SIGNATURES = Signatures(["Prepared by", "Approved by"])
 _MOST_NOTES = 3

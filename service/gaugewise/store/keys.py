@@ -8,9 +8,9 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
+from gaugewise.core.wording import printable, quoted
 from gaugewise.errors import ConflictError, InvalidInputError, NotFoundError
 from gaugewise.store.tables import keys, now
-from gaugewise.wording import printable, quoted
 
 _NAME = re.compile(r"\w([\w .@/:-]{0,98}\w)?")
 _PUBLIC = sa.select(keys.c.id, keys.c.name, keys.c.read_only, keys.c.created_at, keys.c.revoked_at)

@@ -8,10 +8,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from gaugewise.core.wording import quoted
 from gaugewise.errors import InvalidInputError, NotFoundError
 from gaugewise.store.keys import Key
 from gaugewise.store.tables import now
-from gaugewise.wording import quoted
 
 Row = sa.RowMapping
 ID_PATTERN = r"^[0-9a-z-]{1,40}$"

@@ -13,7 +13,7 @@ from alembic.script import ScriptDirectory
 from dbos import DBOS
 
 from gaugewise.errors import SetupError
-from gaugewise.resources import bundled
+from gaugewise.runtime.bundled import bundled
 from gaugewise.store.database import BUSY_SECONDS, Database, cause_of
 
 _ADVISORY_LOCK = 0x6761756765  # "gauge"

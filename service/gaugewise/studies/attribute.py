@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from gaugewise.core.attribute.ratings import MISSING, Ratings, Scale
 from gaugewise.core.labels import shortest_number
+from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import InvalidInputError, LimitError
 from gaugewise.studies import categories as labels
 from gaugewise.studies.cells import to_label, to_number
@@ -28,7 +29,6 @@ from gaugewise.studies.schemas import (
     Observation,
 )
 from gaugewise.studies.trials import true_trials
-from gaugewise.wording import listing, quoted
 
 # Methods hold a cell for every part in every run, rated or not.
 MOST_CELLS = 20_000_000

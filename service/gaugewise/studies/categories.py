@@ -6,9 +6,9 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 
 from gaugewise.core.labels import all_numbers, shortest_number, sorted_labels
+from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import InvalidInputError
 from gaugewise.studies.columns import Columns
-from gaugewise.wording import listing, quoted
 
 
 def _pairs(text: str) -> list[tuple[str, ...]]:

@@ -6,7 +6,7 @@ import unicodedata
 from typing import Any
 
 from gaugewise.core.labels import NUMBER, label_text
-from gaugewise.wording import quoted
+from gaugewise.core.wording import quoted
 
 # Squares and higher powers of anything larger would overflow.
 LARGEST_NUMBER = 1e50

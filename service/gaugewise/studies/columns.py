@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any, Self, TypeVar
 
 from gaugewise.core.results import Notice
+from gaugewise.core.validation import MOST_FAULTS, refusal, suggestion
+from gaugewise.core.wording import listing, printable, quoted
 from gaugewise.errors import Fault, InvalidInputError
 from gaugewise.settings import Settings
 from gaugewise.studies.cells import to_label
-from gaugewise.validation import MOST_FAULTS, refusal, suggestion
-from gaugewise.wording import listing, printable, quoted
 
 T = TypeVar("T")
 

@@ -1,6 +1,6 @@
 """The example study: the 50 parts, 3 appraisers and 3 trials of the AIAG MSA manual."""
 
-from gaugewise.resources import bundled
+from gaugewise.runtime.bundled import bundled
 from gaugewise.settings import Settings
 from gaugewise.studies.canonical import read_csv
 from gaugewise.studies.columns import Columns

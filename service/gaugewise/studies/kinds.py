@@ -7,14 +7,14 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from gaugewise.core.validation import suggestion, validated
+from gaugewise.core.wording import quoted
 from gaugewise.errors import InvalidInputError
 from gaugewise.settings import Settings
 from gaugewise.studies import attribute, table, variable
 from gaugewise.studies.canonical import read_csv, write_csv
 from gaugewise.studies.columns import Columns
 from gaugewise.studies.schemas import Description, StudyFields
-from gaugewise.validation import suggestion, validated
-from gaugewise.wording import quoted
 
 Stored = Mapping[str, Sequence[str]]
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from gaugewise.core.arrays import Floats, Ints
 from gaugewise.core.labels import shortest_number
+from gaugewise.core.wording import counted, listing, quoted
 from gaugewise.studies.cells import number_text, to_trial
 from gaugewise.studies.columns import Columns, named
 from gaugewise.studies.schemas import GaugeDesign
 from gaugewise.studies.trials import true_trials
-from gaugewise.wording import counted, listing, quoted
 
 T = TypeVar("T", bound=Hashable)
 

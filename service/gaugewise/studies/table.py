@@ -6,13 +6,13 @@ from typing import Any, Literal
 from gaugewise.core.labels import NUMBER
 from gaugewise.core.results import Record
 from gaugewise.core.table import Table
+from gaugewise.core.wording import quoted
 from gaugewise.errors import InvalidInputError
 from gaugewise.studies.canonical import Verbatim
 from gaugewise.studies.cells import clean_text, number_text, to_number
 from gaugewise.studies.columns import Columns
 from gaugewise.studies.placement import stored_numbers
 from gaugewise.studies.schemas import Description, StudyFields
-from gaugewise.wording import quoted
 
 # Larger whole numbers are serial numbers, which a float would round.
 _LARGEST_EXACT = 2**53

@@ -10,7 +10,7 @@ from gaugewise.api.bodies import Body, FormBody, JsonBody
 from gaugewise.api.creation import Created, Creator, CreatorDep, Store
 from gaugewise.api.openapi import FORM, documented
 from gaugewise.api.parameters import Id, Paging, Text, Wait, id_parameter
-from gaugewise.api.resources import json_reply, page_reply, study_json, summary_json
+from gaugewise.api.replies import json_reply, page_reply, study_json, summary_json
 from gaugewise.api.service import Service, ServiceDep
 from gaugewise.api.uploads import DryRun, preview, read_upload
 from gaugewise.errors import ConflictError, InvalidInputError

@@ -12,11 +12,12 @@ from gaugewise.api.bodies import Body, JsonBody
 from gaugewise.api.creation import CreatorDep, Store
 from gaugewise.api.openapi import documented
 from gaugewise.api.parameters import Id, Paging, Wait
-from gaugewise.api.resources import Failure, Resource, joined, json_reply, page_reply, record_json
+from gaugewise.api.replies import Failure, Resource, joined, json_reply, page_reply, record_json
 from gaugewise.api.routes.reports import REPORT, report_reply
 from gaugewise.api.schemas import Notifying, page_of
 from gaugewise.api.service import Service, ServiceDep
-from gaugewise.core.profiles.monitoring import Assessment
+from gaugewise.core.monitors.monitoring import Assessment
+from gaugewise.core.validation import validated
 from gaugewise.jobs import monitoring
 from gaugewise.jobs.webhooks import checked_url
 from gaugewise.methods.monitors import MonitorDescription, MonitorFields, NewProfile, plan_monitor
@@ -24,7 +25,6 @@ from gaugewise.reports.monitor import MOST_PROFILES, Monitored
 from gaugewise.reports.render import Format
 from gaugewise.store import monitors
 from gaugewise.store.rows import Row
-from gaugewise.validation import validated
 
 router = APIRouter(tags=["Monitors"])
 

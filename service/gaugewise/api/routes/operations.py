@@ -10,7 +10,7 @@ from gaugewise.api import schemas
 from gaugewise.api.openapi import documented
 from gaugewise.api.parameters import Paging, Text
 from gaugewise.api.problems import RefusedError
-from gaugewise.api.resources import Delivery, page_reply, record_json
+from gaugewise.api.replies import Delivery, page_reply, record_json
 from gaugewise.api.service import ServiceDep
 from gaugewise.core.results import Record
 from gaugewise.store import deliveries, workers

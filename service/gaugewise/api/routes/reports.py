@@ -7,7 +7,7 @@ from fastapi import APIRouter, Response
 
 from gaugewise.api.openapi import FILE, documented
 from gaugewise.api.parameters import Id
-from gaugewise.api.resources import download_header
+from gaugewise.api.replies import download_header
 from gaugewise.api.service import Service, ServiceDep
 from gaugewise.errors import ConflictError
 from gaugewise.reports.render import Format, render

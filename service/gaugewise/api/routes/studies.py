@@ -11,14 +11,14 @@ from gaugewise.api.bodies import FormBody, JsonBody
 from gaugewise.api.creation import Created, CreatorDep, Store
 from gaugewise.api.openapi import FILE, FORM, JSON, documented
 from gaugewise.api.parameters import Id, Paging, Text
-from gaugewise.api.resources import download_header, json_reply, page_reply, study_json
+from gaugewise.api.replies import download_header, json_reply, page_reply, study_json
 from gaugewise.api.service import Service, ServiceDep
 from gaugewise.api.uploads import DryRun, preview, read_upload
+from gaugewise.core.validation import Moment
 from gaugewise.store import studies
 from gaugewise.store.keys import Key
 from gaugewise.studies.blank import XLSX, BlankSheet, blank_sheet
 from gaugewise.studies.kinds import Study, study_from_json
-from gaugewise.validation import Moment
 
 router = APIRouter(tags=["Studies"])
 

@@ -24,8 +24,8 @@ from gaugewise.core.attribute.two_raters import Weights, weight_matrix
 from gaugewise.core.inference import EXACT_INTERVAL
 from gaugewise.core.labels import all_numbers, natural_key
 from gaugewise.core.results import Notice, Record, Result
+from gaugewise.core.wording import counted, listing, percent, quoted
 from gaugewise.errors import NotApplicableError
-from gaugewise.wording import counted, listing, percent, quoted
 
 RARE_CLASS = 0.2
 CONVENTIONS = {

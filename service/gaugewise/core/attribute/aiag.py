@@ -29,7 +29,7 @@ from gaugewise.core.results import (
     Verdict,
 )
 from gaugewise.core.verdicts.aiag import AiagOptions, Figure, judge, judge_appraiser
-from gaugewise.wording import listing
+from gaugewise.core.wording import listing
 
 CONVENTIONS = {
     "kappa": "Cohen's kappa of the pooled trials; the limits apply to pairs and to the reference.",

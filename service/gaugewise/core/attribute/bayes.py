@@ -13,7 +13,7 @@ from gaugewise.core.attribute.priors import JEFFREYS, BayesOptions, PriorName, f
 from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.results import DECISIONS, Decision, Notice, Record, Result, Verdict
 from gaugewise.core.verdicts import bayes as rules
-from gaugewise.wording import listing
+from gaugewise.core.wording import listing
 
 Weight = Literal["barely_worth_mentioning", "substantial", "strong", "very_strong", "decisive"]
 CONVENTIONS = {

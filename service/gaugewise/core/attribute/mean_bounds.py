@@ -12,8 +12,8 @@ from typing import Self
 import numpy as np
 from scipy import optimize, special
 
-from gaugewise.compiling import kernel
 from gaugewise.core.arrays import Floats, Ints, ratio
+from gaugewise.core.compiling import kernel
 
 # Varsi's recurrence takes a step for each pair of a value below and a value above the point.
 _MOST_PAIRS = 200_000

@@ -8,11 +8,11 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gaugewise.core.array_checks import checked_labels_and_limits
 from gaugewise.core.arrays import Bools, Floats, Ints, cross_count
-from gaugewise.core.frame import checked_frame
 from gaugewise.core.labels import all_numbers, label_text, shortest_number, sorted_labels
+from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import InvalidInputError, NotApplicableError
-from gaugewise.wording import listing, quoted
 
 MISSING = -1
 Scale = Literal["nominal", "ordinal"]
@@ -67,7 +67,7 @@ class Ratings:
                 field="ratings",
             )
         part_count, _, trial_count = labels.shape
-        names, values = checked_frame(
+        names, values = checked_labels_and_limits(
             labels.shape, appraisers, reference_values, lower_limit, upper_limit
         )
         truth = None if reference is None else _labels(reference)

@@ -9,7 +9,7 @@ from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.results import DECISIONS, Notice, Result, Verdict
 from gaugewise.core.verdicts import risk as rules
 from gaugewise.core.verdicts.risk import ERRORS, Error, Rate, RiskOptions
-from gaugewise.wording import listing
+from gaugewise.core.wording import listing
 
 CONVENTIONS = {
     "wrong": "A call on the wrong side of the accept label; one defect for another is no error.",

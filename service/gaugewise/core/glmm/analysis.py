@@ -22,7 +22,7 @@ from gaugewise.core.resampling.engine import (
 )
 from gaugewise.core.resampling.summaries import Histogram, histogram, percentile_estimate
 from gaugewise.core.results import Estimate, Notice, Record, Result
-from gaugewise.wording import counted, listing
+from gaugewise.core.wording import counted, listing
 
 TIES = 1e-6
 _ZERO_SD = 0.001

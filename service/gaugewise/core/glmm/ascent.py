@@ -7,8 +7,8 @@ and its slope at zero is that in the variance, so a search can leave the boundar
 
 import math
 
-from gaugewise.compiling import kernel_part
 from gaugewise.core.arrays import Bools, Floats
+from gaugewise.core.compiling import kernel_part
 
 FIRST_RADIUS = 2.0
 MOST_STEPS = 100

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaugewise.compiling import kernel, kernel_part
 from gaugewise.core.arrays import Floats, Ints
+from gaugewise.core.compiling import kernel, kernel_part
 from gaugewise.core.glmm.links import Link, binomial_maximum, log_probability
 
 # The most information in one call, and the longest trapezoid step that resolves the link.

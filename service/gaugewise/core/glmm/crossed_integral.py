@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from gaugewise.compiling import kernel_part, kernel_piece
 from gaugewise.core.arrays import Floats
+from gaugewise.core.compiling import kernel_part, kernel_piece
 from gaugewise.core.glmm.crossed_cells import Cells
 from gaugewise.core.glmm.crossed_parts import given_levels
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from gaugewise.compiling import kernel_part
 from gaugewise.core.arrays import Floats
+from gaugewise.core.compiling import kernel_part
 from gaugewise.core.glmm.crossed_cells import Cells
 
 _TINY = 1e-100

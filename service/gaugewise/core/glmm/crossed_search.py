@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from gaugewise.compiling import kernel, kernel_piece
 from gaugewise.core.arrays import Bools, Floats
+from gaugewise.core.compiling import kernel, kernel_piece
 from gaugewise.core.glmm import ascent
 from gaugewise.core.glmm.ascent import find_room, newton_step, next_radius, take_step
 from gaugewise.core.glmm.crossed_cells import Cells, smoothed

@@ -12,8 +12,8 @@ from gaugewise.core.glmm.analytic import Analytic, analytic_method
 from gaugewise.core.inference import chi_square_test, critical_value, wald
 from gaugewise.core.results import Estimate, Notice, Record, Result, Significance
 from gaugewise.core.verdicts.percent import PercentLimits
+from gaugewise.core.wording import counted, listing
 from gaugewise.errors import NotApplicableError
-from gaugewise.wording import counted, listing
 
 Side = Literal["lower", "upper"]
 CONVENTIONS = {

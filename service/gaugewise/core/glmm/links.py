@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from gaugewise.compiling import kernel_part
 from gaugewise.core.arrays import Floats
+from gaugewise.core.compiling import kernel_part
 
 Link = Literal["logit", "probit"]
 LATENT_VARIANCE = {"logit": math.pi**2 / 3, "probit": 1.0}

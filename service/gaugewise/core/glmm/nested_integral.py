@@ -10,8 +10,8 @@ An empty one asks for the trapezoid rule, which marches from the mode until noth
 
 import math
 
-from gaugewise.compiling import kernel_part
 from gaugewise.core.arrays import Floats, Ints
+from gaugewise.core.compiling import kernel_part
 from gaugewise.core.glmm.links import LOG_ROOT_TWO_PI, derivatives, log_likelihood
 
 HITS, CALLS, GUESS, INFORMATION = range(4)

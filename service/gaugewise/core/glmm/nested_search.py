@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gaugewise.compiling import kernel, kernel_part
 from gaugewise.core.arrays import Bools, Floats, Ints
+from gaugewise.core.compiling import kernel, kernel_part
 from gaugewise.core.glmm import ascent
 from gaugewise.core.glmm.ascent import find_room, newton_step, next_radius, spread, take_step
 from gaugewise.core.glmm.nested_integral import INFORMATION, evaluate

@@ -13,8 +13,8 @@ from gaugewise.core.rates.families import FAMILIES, RateLink, link_of
 from gaugewise.core.rates.gee import Clusters
 from gaugewise.core.rates.likelihood import RateModel
 from gaugewise.core.table import Table, refuse_rows
+from gaugewise.core.wording import quoted
 from gaugewise.errors import InvalidInputError
-from gaugewise.wording import quoted
 
 _Columns = Annotated[list[str], Field(max_length=200)]
 _Text = Annotated[str, Field(max_length=1000, pattern=r"^[^\x00]*$")]

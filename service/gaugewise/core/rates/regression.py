@@ -18,7 +18,7 @@ from gaugewise.core.rates.inputs import RateInputs, RateOptions, check_rates
 from gaugewise.core.rates.likelihood import RateFit, RateModel
 from gaugewise.core.results import Estimate, Notice, Record, Result, Significance, Tested
 from gaugewise.core.table import Table, name_rows
-from gaugewise.wording import quoted
+from gaugewise.core.wording import quoted
 
 _CLEARLY_BETTER = 10
 _MOST_LAGS = 10

@@ -21,8 +21,8 @@ from gaugewise.core.resampling.statistics import Smooth
 from gaugewise.core.resampling.summaries import Histogram, histogram
 from gaugewise.core.results import Notice, Record, Result
 from gaugewise.core.table import Table
+from gaugewise.core.wording import counted, listing
 from gaugewise.errors import InvalidInputError
-from gaugewise.wording import counted, listing
 
 _NORMAL_SCORES = np.linspace(-3, 3, 25)
 _MOST_JACKKNIFE_CELLS = 4e8

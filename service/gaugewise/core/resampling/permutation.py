@@ -24,8 +24,8 @@ from gaugewise.core.resampling.sample import first_group
 from gaugewise.core.resampling.summaries import Histogram, histogram
 from gaugewise.core.results import Notice, Result
 from gaugewise.core.table import Table
+from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import InvalidInputError
-from gaugewise.wording import listing, quoted
 
 MOST_ENUMERATED = 100_000
 CONVENTIONS = {

@@ -13,8 +13,8 @@ from gaugewise.core.resampling import statistics
 from gaugewise.core.resampling.engine import Alternative, batches
 from gaugewise.core.resampling.statistics import Ordered, Smooth
 from gaugewise.core.table import Table
+from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import InvalidInputError
-from gaugewise.wording import listing, quoted
 
 Name = Literal[
     "mean", "median", "trimmed_mean", "quantile", "variance", "sd", "mad", "skewness", "kurtosis",

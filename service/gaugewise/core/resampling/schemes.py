@@ -13,8 +13,8 @@ from scipy import optimize, special
 from gaugewise.core.arrays import Floats, Ints, cross_count
 from gaugewise.core.resampling.sample import TWO_GROUPS, Sample, StatisticOptions, lagged
 from gaugewise.core.table import Table, refuse_rows
+from gaugewise.core.wording import quoted
 from gaugewise.errors import InvalidInputError
-from gaugewise.wording import quoted
 
 _MODELS = ("regression", "autoregression")
 

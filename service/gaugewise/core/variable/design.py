@@ -8,8 +8,8 @@ import numpy as np
 from gaugewise.core.arrays import Bools
 from gaugewise.core.variable.cells import Cells, refuse_identical
 from gaugewise.core.variable.readings import Readings
+from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import InvalidInputError, NotApplicableError
-from gaugewise.wording import listing, quoted
 
 DesignName = Literal["crossed", "nested"]
 Estimator = Literal["anova", "reml", "average_range"]

@@ -20,8 +20,8 @@ from gaugewise.core.variable.ranges import range_constants
 from gaugewise.core.variable.readings import Readings
 from gaugewise.core.variable.resolution import resolution
 from gaugewise.core.verdicts.gauge_rr import Fitted, GaugeRrRules, judge, tolerance_warning
+from gaugewise.core.wording import counted
 from gaugewise.errors import InvalidInputError
-from gaugewise.wording import counted
 
 SOURCES = ("repeatability", "appraiser", "interaction", "reproducibility", "gauge", "part", "total")
 _FITS_FOR_THE_VERDICT = 15

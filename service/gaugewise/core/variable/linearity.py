@@ -9,8 +9,8 @@ from gaugewise.core.results import FTest, Notice, Record, Result, Tested, Verdic
 from gaugewise.core.variable.cells import Cells, refuse_identical
 from gaugewise.core.variable.readings import Readings
 from gaugewise.core.verdicts.linearity import WorstPlace, judge
+from gaugewise.core.wording import counted
 from gaugewise.errors import NotApplicableError
-from gaugewise.wording import counted
 
 _BAND_POINTS = 25
 CONVENTIONS = {

@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gaugewise.core.array_checks import checked_labels_and_limits
 from gaugewise.core.arrays import Floats, Ints, cross_count
-from gaugewise.core.frame import checked_frame
 from gaugewise.errors import InvalidInputError, NotApplicableError
 
 
@@ -52,7 +52,7 @@ class Readings:
             )
         if resolution is not None and not 0 < resolution < np.inf:
             raise InvalidInputError("resolution must be above zero.", field="resolution")
-        names, truth = checked_frame(
+        names, truth = checked_labels_and_limits(
             cube.shape, appraisers, reference_values, lower_limit, upper_limit
         )
         who, what, trial = np.nonzero(~np.isnan(cube.transpose(1, 0, 2)))

@@ -24,8 +24,8 @@ from gaugewise.core.table import Table
 from gaugewise.core.variable.cells import Cells, refuse_identical
 from gaugewise.core.variable.readings import Readings
 from gaugewise.core.variable.wald import Contrasts, Hypothesis, Interaction, MainEffect
+from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import InvalidInputError, NotApplicableError
-from gaugewise.wording import listing, quoted
 
 _SMALL_CELL = 5
 _Row = list[Annotated[float, Field(ge=-1e9, le=1e9)]]

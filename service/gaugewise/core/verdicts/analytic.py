@@ -15,7 +15,7 @@ from gaugewise.core.results import Reason, Verdict
 from gaugewise.core.verdicts.findings import verdict_of
 from gaugewise.core.verdicts.limits import over, shown, stated, under
 from gaugewise.core.verdicts.percent import percent_reason
-from gaugewise.wording import counted, listing
+from gaugewise.core.wording import counted, listing
 
 
 def applies(curves: GaugeCurveResult) -> bool:

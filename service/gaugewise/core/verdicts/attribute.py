@@ -9,7 +9,7 @@ from gaugewise.core.options import Policy
 from gaugewise.core.results import Notice, Reason, Verdict
 from gaugewise.core.verdicts import agreement, analytic
 from gaugewise.core.verdicts.findings import TITLES, verdict_of
-from gaugewise.wording import listing
+from gaugewise.core.wording import listing
 
 QUESTIONS = {
     "risk": "whether each appraiser's misses and false alarms are shown to be rare",

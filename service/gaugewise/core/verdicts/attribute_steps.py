@@ -8,7 +8,7 @@ from gaugewise.core.attribute.risk import RiskResult
 from gaugewise.core.verdicts.evidence import USUAL_PARTS
 from gaugewise.core.verdicts.limits import over, shown_share, stated_share, under
 from gaugewise.core.verdicts.risk import ERRORS
-from gaugewise.wording import counted, listing, shortened
+from gaugewise.core.wording import counted, listing, shortened
 
 RELEASE = "Release the gauge. Repeat the study when the gauge or the staff change."
 _FAULTS = {"miss": "passes too many bad parts", "false_alarm": "fails too many good parts"}

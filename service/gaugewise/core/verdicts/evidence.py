@@ -9,7 +9,7 @@ from gaugewise.core.attribute.calls import CLASSES, Calls
 from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.results import Reason
 from gaugewise.core.verdicts.limits import shown_share, stated_share, under
-from gaugewise.wording import counted, listing, quoted
+from gaugewise.core.wording import counted, listing, quoted
 
 FEWEST_PARTS = 5
 """Of good and of bad parts, in the study and before each appraiser."""

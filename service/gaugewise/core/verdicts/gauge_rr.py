@@ -18,7 +18,7 @@ from gaugewise.core.verdicts.findings import verdict_of
 from gaugewise.core.verdicts.limits import shown, stated
 from gaugewise.core.verdicts.percent import PercentLimits, percent_decision, percent_reason
 from gaugewise.core.verdicts.variable_floors import bias_floor, resolution_floor
-from gaugewise.wording import counted, listing, quoted
+from gaugewise.core.wording import counted, listing, quoted
 
 Basis = Literal["study_variation", "tolerance"]
 FEWEST_CATEGORIES = 5

@@ -24,7 +24,7 @@ from gaugewise.core.results import (
 from gaugewise.core.verdicts.evidence import design_reasons
 from gaugewise.core.verdicts.findings import verdict_of
 from gaugewise.core.verdicts.limits import over, shown_share, stated_share, under
-from gaugewise.wording import counted
+from gaugewise.core.wording import counted
 
 Error = Literal["miss", "false_alarm"]
 ERRORS: dict[Error, str] = {"miss": "bad", "false_alarm": "good"}

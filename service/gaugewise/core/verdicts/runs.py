@@ -5,7 +5,7 @@ import numpy as np
 from gaugewise.core.arrays import ratio
 from gaugewise.core.attribute.calls import Calls
 from gaugewise.core.attribute.ratings import Ratings
-from gaugewise.wording import percent
+from gaugewise.core.wording import percent
 
 _MOST_LISTED_RUNS = 20
 

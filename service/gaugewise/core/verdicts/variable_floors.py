@@ -9,7 +9,7 @@ from gaugewise.core.variable.biases import part_biases
 from gaugewise.core.variable.readings import Readings
 from gaugewise.core.variable.resolution import resolution
 from gaugewise.core.verdicts.limits import over, shown, stated_share
-from gaugewise.wording import counted, quoted
+from gaugewise.core.wording import counted, quoted
 
 COARSEST_PERCENT = 5
 """The resolution, of the tolerance."""

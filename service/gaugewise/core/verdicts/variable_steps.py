@@ -10,7 +10,7 @@ from gaugewise.core.variable.readings import Readings
 from gaugewise.core.variable.sensitivity import appraiser_offsets
 from gaugewise.core.verdicts.attribute_steps import RELEASE
 from gaugewise.core.verdicts.gauge_rr import larger_share
-from gaugewise.wording import quoted
+from gaugewise.core.wording import quoted
 
 _TOO_MUCH_SPREAD = {"percent_study_variation", "percent_tolerance", "tolerance_exceeded"}
 _PARTS_TOO_ALIKE = {"percent_study_variation", "ndc"}

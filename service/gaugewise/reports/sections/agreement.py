@@ -17,7 +17,7 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.figures import UNDEFINED, fixed, level, p_value, share, span
+from gaugewise.reports.formatting import UNDEFINED, fixed, level, p_value, share, span
 from gaugewise.reports.sections.common import (
     Context,
     capped,

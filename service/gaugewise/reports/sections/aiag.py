@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from gaugewise.core.attribute.aiag import AiagResult
+from gaugewise.core.wording import percent
 from gaugewise.reports.document import Block, Chart, Facts, Panel, Paragraph, Rule, Section, Table
-from gaugewise.reports.figures import fixed, level, number, share, span, words, yes_no
+from gaugewise.reports.formatting import fixed, level, number, share, span, words, yes_no
 from gaugewise.reports.sections.common import (
     Context,
     capped,
@@ -13,7 +14,6 @@ from gaugewise.reports.sections.common import (
     resampled_table,
     rows_height,
 )
-from gaugewise.wording import percent
 
 
 def sections(result: AiagResult, context: Context) -> Iterator[Section]:

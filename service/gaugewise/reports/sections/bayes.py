@@ -7,6 +7,7 @@ from scipy import special
 
 from gaugewise.core.attribute.bayes import BayesResult, PriorResult
 from gaugewise.core.attribute.calls import Calls
+from gaugewise.core.wording import percent
 from gaugewise.reports.document import (
     Chart,
     Mark,
@@ -18,9 +19,8 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.figures import UNDEFINED, fixed, level, number, words
+from gaugewise.reports.formatting import UNDEFINED, fixed, level, number, words
 from gaugewise.reports.sections.common import Context, reasons, rows_height
-from gaugewise.wording import percent
 
 _NAMES = {"empirical_ml": "Empirical, likelihood", "empirical_moments": "Empirical, moments"}
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from gaugewise.core.attribute.chain import ChainResult
+from gaugewise.core.wording import percent
 from gaugewise.reports.document import Block, Paragraph, Section, Table
-from gaugewise.reports.figures import fixed, p_value, share, tested, yes_no
+from gaugewise.reports.formatting import fixed, p_value, share, tested, yes_no
 from gaugewise.reports.sections.common import Context, reasons
-from gaugewise.wording import percent
 
 _TEST = ["Test", "Chi-square", "DF", "P"]
 

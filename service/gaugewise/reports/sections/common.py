@@ -9,6 +9,7 @@ import numpy as np
 from gaugewise.core.attribute.part_resampling import ResampledFigure
 from gaugewise.core.resampling.summaries import Histogram
 from gaugewise.core.results import Result, Tested, Verdict
+from gaugewise.core.wording import shortened
 from gaugewise.reports.document import (
     Banner,
     Bullets,
@@ -19,9 +20,8 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.figures import MOST_ROWS, fixed, floats, level, number, p_value, span
+from gaugewise.reports.formatting import MOST_ROWS, fixed, floats, level, number, p_value, span
 from gaugewise.studies.schemas import Description
-from gaugewise.wording import shortened
 
 _MOST_REASONS = 6
 _LONGEST_REASON = 520

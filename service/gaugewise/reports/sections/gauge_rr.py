@@ -21,7 +21,7 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.figures import fixed, floats, level, number, p_value, span, words
+from gaugewise.reports.formatting import fixed, floats, level, number, p_value, span, words
 from gaugewise.reports.sections.common import Context
 
 _ORDER = ("gauge", "repeatability", "reproducibility", "appraiser", "interaction", "part", "total")

@@ -22,7 +22,7 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.figures import fixed, level, number, p_is, p_value, span
+from gaugewise.reports.formatting import fixed, level, number, p_is, p_value, span
 from gaugewise.reports.sections.common import Context, capped, histogram_panel
 
 _LABELS = {

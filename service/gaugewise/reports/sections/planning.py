@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
+from gaugewise.core.monitors.calibration import CalibrationResult
+from gaugewise.core.monitors.run_length import RunLengthResult
 from gaugewise.core.planning.operating import OperatingResult
 from gaugewise.core.planning.sample_size import SampleSizeResult
-from gaugewise.core.profiles.calibration import CalibrationResult
-from gaugewise.core.profiles.run_length import RunLengthResult
 from gaugewise.core.results import DECISIONS
+from gaugewise.core.wording import counted, percent
 from gaugewise.reports.document import (
     Block,
     Chart,
@@ -19,9 +20,8 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.figures import fixed, floats, level, number, share, span, words, yes_no
+from gaugewise.reports.formatting import fixed, floats, level, number, share, span, words, yes_no
 from gaugewise.reports.sections.common import Context, capped
-from gaugewise.wording import counted, percent
 
 PROCEDURES = {
     "aiag_kappa": "Kappa limit",

@@ -7,6 +7,7 @@ from scipy import special
 
 from gaugewise.core.rates.families import link_of, mean_of
 from gaugewise.core.rates.regression import RateResult
+from gaugewise.core.wording import listing, quoted
 from gaugewise.reports.document import (
     Block,
     Chart,
@@ -18,9 +19,8 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.figures import fixed, level, number, p_is, span
+from gaugewise.reports.formatting import fixed, level, number, p_is, span
 from gaugewise.reports.sections.common import Context, capped, estimates_table
-from gaugewise.wording import listing, quoted
 
 
 def sections(result: RateResult, context: Context) -> Iterator[Section]:

@@ -7,6 +7,7 @@ import numpy as np
 from gaugewise.core.resampling.bootstrap import BootstrapEstimate, BootstrapResult
 from gaugewise.core.resampling.jackknife import JackknifeResult
 from gaugewise.core.resampling.permutation import PermutationResult
+from gaugewise.core.wording import listing, quoted
 from gaugewise.reports.document import (
     Block,
     Chart,
@@ -18,9 +19,8 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.figures import level, number, p_value, span, words
+from gaugewise.reports.formatting import level, number, p_value, span, words
 from gaugewise.reports.sections.common import Context, capped, histogram_panel
-from gaugewise.wording import listing, quoted
 
 _MOST_CHARTED = 6
 _HEADER = ["Figure", "Estimate", "Bias", "SE", "Corrected"]

@@ -8,7 +8,7 @@ from gaugewise.core.attribute.risk import RiskResult
 from gaugewise.core.verdicts.limits import shown_share, stated_share
 from gaugewise.core.verdicts.risk import ERRORS, Error, Rate, RiskOptions
 from gaugewise.reports.document import Chart, Panel, Paragraph, Range, Rule, Section, Series, Table
-from gaugewise.reports.figures import UNDEFINED, floats, words
+from gaugewise.reports.formatting import UNDEFINED, floats, words
 from gaugewise.reports.sections.common import Context, capped, reasons, rows_height
 
 _TITLES: dict[Error, str] = {

@@ -20,7 +20,16 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.figures import UNDEFINED, fixed, floats, level, number, p_is, p_value, span
+from gaugewise.reports.formatting import (
+    UNDEFINED,
+    fixed,
+    floats,
+    level,
+    number,
+    p_is,
+    p_value,
+    span,
+)
 from gaugewise.reports.sections.common import Context, capped, estimates_table, reasons
 from gaugewise.reports.sections.gauge_rr import interaction_chart
 

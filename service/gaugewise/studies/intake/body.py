@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
+from gaugewise.core.validation import MOST_FAULTS, refusal
+from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import Fault, InvalidInputError
 from gaugewise.studies.canonical import ERROR_MARK, MISSING_MARK, Verbatim, unguarded
 from gaugewise.studies.intake.error_cells import UNCALCULATED
@@ -12,8 +14,6 @@ from gaugewise.studies.intake.headers import is_summary
 from gaugewise.studies.intake.layouts import word_of
 from gaugewise.studies.intake.numbers import looks_numeric, number_from
 from gaugewise.studies.intake.sheet import Cell, at
-from gaugewise.validation import MOST_FAULTS, refusal
-from gaugewise.wording import listing, quoted
 
 _LONGEST_FOOTER = 40
 # How Excel is told to keep a CSV cell's leading zeros.

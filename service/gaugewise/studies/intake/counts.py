@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gaugewise.core.wording import quoted
 from gaugewise.errors import InvalidInputError
 from gaugewise.settings import Settings
 from gaugewise.studies.categories import opposite
@@ -10,7 +11,6 @@ from gaugewise.studies.columns import Columns
 from gaugewise.studies.intake.choices import Choices
 from gaugewise.studies.intake.frame import Frame
 from gaugewise.studies.intake.roles import Roles
-from gaugewise.wording import quoted
 
 _COUNTS = ("accepts", "rejects", "trials")
 

@@ -5,9 +5,9 @@ import re
 import unicodedata
 
 from gaugewise.core.results import Notice
+from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import InvalidInputError
 from gaugewise.studies.intake.sheet import unreadable
-from gaugewise.wording import listing, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

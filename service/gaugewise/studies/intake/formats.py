@@ -5,7 +5,7 @@ import threading
 import zipfile
 
 from gaugewise.errors import GaugewiseError, TooLargeError
-from gaugewise.processes import Child, CrashError, OutOfTimeError
+from gaugewise.runtime.processes import Child, CrashError, OutOfTimeError
 from gaugewise.settings import Settings
 from gaugewise.studies.intake.sheet import Sheet, unreadable
 from gaugewise.studies.intake.workbook import DAMAGED, PROTECTED, Request, read_workbook

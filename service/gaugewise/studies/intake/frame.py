@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from gaugewise.core.results import Notice
+from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import InvalidInputError
 from gaugewise.studies.canonical import MISSING_MARK, unguarded
 from gaugewise.studies.intake import headers
@@ -13,7 +14,6 @@ from gaugewise.studies.intake.choices import Choices
 from gaugewise.studies.intake.headers import Run, text_of
 from gaugewise.studies.intake.numbers import looks_numeric
 from gaugewise.studies.intake.sheet import Cell, Sheet, at, unreadable
-from gaugewise.wording import listing, quoted
 
 _SEARCHED_ROWS = 60
 _UNIT = re.compile(r"\[\D{0,12}\]|\(\D{0,12}\)|[µμmck]?[mgsNVA]|inch|in|min|°[CF]?|%|-")

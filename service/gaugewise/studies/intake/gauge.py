@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from gaugewise.core.wording import listing, printable, quoted
 from gaugewise.errors import InvalidInputError
 from gaugewise.settings import Settings
 from gaugewise.studies.intake import body, headers
@@ -16,7 +17,6 @@ from gaugewise.studies.intake.layouts import Slot, find_layout, word_of
 from gaugewise.studies.intake.numbers import decimal_mark, looks_numeric, number_from
 from gaugewise.studies.intake.roles import Roles
 from gaugewise.studies.intake.sheet import Cell, at
-from gaugewise.wording import listing, printable, quoted
 
 _KEYS = ("part", "appraiser", "trial")
 _COMMA_LABEL = re.compile(r"-?[0-9]+,[0-9]+")

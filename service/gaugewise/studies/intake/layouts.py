@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from gaugewise.core.labels import label_text, shortest_number
+from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import InvalidInputError
 from gaugewise.studies.intake import headers
 from gaugewise.studies.intake.choices import Choices, Layout
@@ -11,7 +12,6 @@ from gaugewise.studies.intake.headers import Run
 from gaugewise.studies.intake.numbers import looks_numeric
 from gaugewise.studies.intake.roles import Roles
 from gaugewise.studies.intake.sheet import Cell, at
-from gaugewise.wording import listing, quoted
 
 
 @dataclass(frozen=True)

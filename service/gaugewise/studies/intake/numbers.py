@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable, Mapping
 
 from gaugewise.core.labels import NUMBER
+from gaugewise.core.wording import quoted
 from gaugewise.errors import InvalidInputError
 from gaugewise.studies.canonical import Verbatim
 from gaugewise.studies.intake.sheet import Cell
-from gaugewise.wording import quoted
 
 _COMMA_NUMBER = re.compile(r"[+-]?([0-9]+,[0-9]*|,[0-9]+)([eE][+-]?[0-9]+)?")
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from gaugewise.core.results import Notice
+from gaugewise.core.validation import validated
+from gaugewise.core.wording import listing, printable, quoted
 from gaugewise.errors import GaugewiseError, InvalidInputError, MalformedError, TooLargeError
 from gaugewise.settings import Settings
 from gaugewise.studies.canonical import guarded
@@ -19,8 +21,6 @@ from gaugewise.studies.intake.numbers import number_from
 from gaugewise.studies.intake.sheet import Sheet, unreadable
 from gaugewise.studies.intake.table import read_table
 from gaugewise.studies.kinds import Study, build_study, kind_of
-from gaugewise.validation import validated
-from gaugewise.wording import listing, printable, quoted
 
 _EMPTY = "The file is empty."
 

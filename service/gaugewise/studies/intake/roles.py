@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from gaugewise.core.validation import suggestion
+from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import InvalidInputError
 from gaugewise.studies.intake import headers
 from gaugewise.studies.intake.frame import Frame
 from gaugewise.studies.intake.sheet import at
-from gaugewise.validation import suggestion
-from gaugewise.wording import listing, quoted
 
 ROLES = (
     *("part", "appraiser", "trial", "rating", "value", "reference", "reference_value"),

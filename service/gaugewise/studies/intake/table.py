@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import InvalidInputError
 from gaugewise.studies.intake import body
 from gaugewise.studies.intake.choices import Choices
@@ -11,7 +12,6 @@ from gaugewise.studies.intake.gauge import Reading, column_uses
 from gaugewise.studies.intake.headers import is_summary
 from gaugewise.studies.intake.numbers import decimal_mark, looks_numeric, number_from
 from gaugewise.studies.intake.sheet import Cell, at
-from gaugewise.wording import listing, quoted
 
 # Leading zeros and very many digits mark a code, which a number would not keep.
 _CODE = re.compile(r"0[0-9]+|[0-9]{16,}")

@@ -12,10 +12,10 @@ from contextlib import suppress
 from datetime import date, datetime, time
 from typing import Any, NamedTuple
 
+from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import GaugewiseError, InvalidInputError
 from gaugewise.studies.intake.error_cells import Errors, ods_errors, xlsx_errors
 from gaugewise.studies.intake.sheet import Cell, Sheet, unreadable
-from gaugewise.wording import listing, quoted
 
 PROTECTED = "The workbook is protected by a password. Save a copy without one."
 DAMAGED = "The workbook is damaged or incomplete. Open it in a spreadsheet and save it again."

@@ -6,12 +6,12 @@ import numpy as np
 from scipy import special
 
 from gaugewise.core.arrays import Floats, defined
-from gaugewise.core.profiles.calibration import CalibrationResult
-from gaugewise.core.profiles.charts import free_change_span
-from gaugewise.core.profiles.process import Process
+from gaugewise.core.monitors.calibration import CalibrationResult
+from gaugewise.core.monitors.charts import free_change_span
+from gaugewise.core.monitors.process import Process
 from gaugewise.core.results import Notice, Record
+from gaugewise.core.wording import listing
 from gaugewise.errors import InvalidInputError
-from gaugewise.wording import listing
 
 _ALPHA = 0.01
 _FEW_PROFILES = 20

@@ -8,8 +8,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ValidationError
 
+from gaugewise.core.wording import listing, printable, quoted
 from gaugewise.errors import Fault, InvalidInputError
-from gaugewise.wording import listing, printable, quoted
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 MOST_FAULTS = 50

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from scipy import special
 
 from gaugewise.core.arrays import Floats, Ints
-from gaugewise.core.profiles.process import Departure, Process
+from gaugewise.core.monitors.process import Departure, Process
 
 _LONGEST_BLOCK = 256
 

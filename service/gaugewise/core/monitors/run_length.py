@@ -9,7 +9,7 @@ from pydantic import Field
 from gaugewise.core import progress
 from gaugewise.core.arrays import Floats
 from gaugewise.core.inference import proportion, wald
-from gaugewise.core.profiles.calibration import (
+from gaugewise.core.monitors.calibration import (
     CONVENTIONS,
     LONGEST_RUN,
     CalibrationOptions,
@@ -17,8 +17,8 @@ from gaugewise.core.profiles.calibration import (
     check_calibration,
     control_limits,
 )
-from gaugewise.core.profiles.charts import Chart, free_change_span, simulated_run
-from gaugewise.core.profiles.process import Number, Process
+from gaugewise.core.monitors.charts import Chart, free_change_span, simulated_run
+from gaugewise.core.monitors.process import Number, Process
 from gaugewise.core.resampling.engine import generator, replicate
 from gaugewise.core.results import Estimate, Notice, Proportion, Record, Result
 from gaugewise.errors import InvalidInputError

@@ -9,7 +9,7 @@ from gaugewise.core.arrays import Floats
 from gaugewise.errors import InvalidInputError
 
 
-def checked_frame(
+def checked_labels_and_limits(
     shape: tuple[int, ...],
     appraisers: Sequence[str] | None,
     reference_values: ArrayLike | None,

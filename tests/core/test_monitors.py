@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 
-from gaugewise.core.profiles.calibration import CalibrationOptions, control_limits
-from gaugewise.core.profiles.charts import Chart
-from gaugewise.core.profiles.monitoring import assess, fit_baseline
-from gaugewise.core.profiles.process import Process
-from gaugewise.core.profiles.run_length import RunLengthOptions, run_length
+from gaugewise.core.monitors.calibration import CalibrationOptions, control_limits
+from gaugewise.core.monitors.charts import Chart
+from gaugewise.core.monitors.monitoring import assess, fit_baseline
+from gaugewise.core.monitors.process import Process
+from gaugewise.core.monitors.run_length import RunLengthOptions, run_length
 from tests.support.data import PAPER, codes
 
 PROCESS = Process.of(*PAPER.values())

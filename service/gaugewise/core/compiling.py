@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
-_CORE = Path(__file__).parent / "core"
+_CORE = Path(__file__).parent
 # Sums may be reordered, so that loops vectorise; infinity and NaN keep their meaning.
 _OPTIONS = {
     "nogil": True,
@@ -46,4 +46,4 @@ def kernel(function: F) -> F:
 def _sources_hash() -> str:
     """Numba notices a change to a kernel's own file, but not to that of a kernel which it calls."""
     sources = (path.read_bytes() for path in sorted(_CORE.rglob("*.py")))
-    return hashlib.sha256(b"".join(s for s in sources if b"@kernel" in s)).hexdigest()[:16]
+    return hashlib.sha256(b"".join(s for s in sources if b"\n@kernel" in s)).hexdigest()[:16]

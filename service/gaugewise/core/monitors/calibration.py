@@ -10,9 +10,9 @@ from pydantic import Field
 from gaugewise.core import progress
 from gaugewise.core.arrays import Floats, defined
 from gaugewise.core.inference import wald
+from gaugewise.core.monitors.charts import Chart, simulated_run
+from gaugewise.core.monitors.process import Number, Process, Settings
 from gaugewise.core.options import Options
-from gaugewise.core.profiles.charts import Chart, simulated_run
-from gaugewise.core.profiles.process import Number, Process, Settings
 from gaugewise.core.resampling.engine import batches, generator, replicate
 from gaugewise.core.results import Estimate, Notice, Result
 

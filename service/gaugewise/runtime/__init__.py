@@ -1,0 +1,1 @@
+"""Child processes, logs and packaged files."""
