@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import special
 
-from gaugewise.core.arrays import Floats, defined
+from gaugewise.core import newton
+from gaugewise.core.arrays import Floats, Ints, defined
 from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.glmm.analytic import Analytic, analytic_method
 from gaugewise.core.inference import chi_square_test, critical_value, wald
@@ -84,6 +85,12 @@ class _Counts(NamedTuple):
     calls: Floats
 
 
+class _ProbitFit(NamedTuple):
+    coefficients: Floats
+    covariance: Floats
+    log_likelihood: float
+
+
 def check_gauge_curve(ratings: Ratings, _options: GaugeCurveOptions) -> None:
     """Raise NotApplicableError without reference values, a limit and an accept label."""
     ratings.needed_accept()
@@ -141,7 +148,7 @@ def _at_limit(
     curve, fitted = _curve(everyone, side, limit, confidence)
     curvature = None
     if curve.bracket is None and curve.sd.estimate and len(values) > 2:
-        gain = _probit(everyone, 2)[2] - _probit(everyone, 1)[2]
+        gain = _probit(everyone, 2).log_likelihood - _probit(everyone, 1).log_likelihood
         curvature = chi_square_test(max(2 * gain, 0), 1)
     return LimitCurve(
         **dict(curve),
@@ -195,31 +202,32 @@ def _centre_and_scale(counts: _Counts) -> tuple[float, float]:
     return float(counts.values.mean()), float(counts.values.std())
 
 
-def _probit(counts: _Counts, degree: int) -> tuple[Floats, Floats, float]:
-    """Newton's method: the coefficients, their covariance and the log-likelihood."""
+def _probit(counts: _Counts, degree: int) -> _ProbitFit:
+    """Fit P(accept) = Phi(eta), where eta is a polynomial in the standardised reference value."""
     centre, scale = _centre_and_scale(counts)
     design = np.vander((counts.values - centre) / scale, degree + 1, increasing=True)
     accepts, rejects = counts.accepts, counts.calls - counts.accepts
 
-    def log_likelihood(coefficients: Floats) -> float:
-        eta = design @ coefficients
+    def log_likelihood(eta: Floats) -> float:
         return float(accepts @ special.log_ndtr(eta) + rejects @ special.log_ndtr(-eta))
 
-    coefficients = np.zeros(degree + 1)
-    for _ in range(200):
-        eta = design @ coefficients
-        up, down = (np.sqrt(2 / np.pi) / special.erfcx(s * eta / np.sqrt(2)) for s in (-1, 1))
+    def propose(at: Floats, _rows: Ints) -> newton.Proposal:
+        eta = design @ at[0]
+        up, down = _mills_ratio(eta), _mills_ratio(-eta)
         score = design.T @ (accepts * up - rejects * down)
         weights = accepts * up * (up + eta) + rejects * down * (down - eta)
         step = np.linalg.lstsq(design.T * weights @ design, score)[0]
-        if step @ score < 1e-16:
-            break
-        floor = log_likelihood(coefficients) - 1e-9
-        while log_likelihood(coefficients + step) < floor:
-            step /= 2
-        coefficients = coefficients + step
-    information = design.T * (counts.calls * up * down) @ design
-    return coefficients, np.linalg.pinv(information), log_likelihood(coefficients)
+        return newton.one_proposal(log_likelihood(eta), step, last=step @ score < 1e-16)
+
+    (coefficients,) = newton.maximise(propose, np.zeros((1, degree + 1)), rounding=1e-9).at
+    eta = design @ coefficients
+    expected = design.T * (counts.calls * _mills_ratio(eta) * _mills_ratio(-eta)) @ design
+    return _ProbitFit(coefficients, np.linalg.pinv(expected), log_likelihood(eta))
+
+
+def _mills_ratio(eta: Floats) -> Floats:
+    """phi(eta) / Phi(eta), the slope of log Phi, exact in both tails."""
+    return np.asarray(np.sqrt(2 / np.pi) / special.erfcx(-eta / np.sqrt(2)))
 
 
 def _warnings(curve: LimitCurve, inward: int) -> Iterator[Notice]:

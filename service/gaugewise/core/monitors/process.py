@@ -6,7 +6,8 @@ from typing import Annotated, Any, NamedTuple, Self
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from gaugewise.core.arrays import Bools, Floats
+from gaugewise.core import newton
+from gaugewise.core.arrays import Bools, Floats, Ints
 from gaugewise.core.design_matrix import Basis
 from gaugewise.errors import InvalidInputError
 
@@ -100,39 +101,42 @@ class Process:
     def depart(self, scores: Floats) -> Departure:
         """Fit each row of mean scores. At low counts most rows are repeats, and are fitted once."""
         if len(scores) < 100 or self.means.sum() > _LOW_TOTAL:
-            return self._newton(scores)
+            return self._fit(scores)
         order = np.lexsort(scores.round(10).T)
         fresh = np.abs(np.diff(scores[order], axis=0, prepend=np.inf)).max(axis=1) > 1e-11
         kind = np.empty(len(scores), int)
         kind[order] = fresh.cumsum() - 1
-        fits = self._newton(scores[order[fresh]])
+        fits = self._fit(scores[order[fresh]])
         return Departure(fits.gain[kind], fits.shift[kind], fits.finite[kind])
 
-    def _newton(self, scores: Floats) -> Departure:
-        """Newton's method, damped so that every step gains."""
+    def _fit(self, scores: Floats) -> Departure:
+        """Maximise scores' shift - sum(means (exp(eta) - 1 - eta)), with eta = whitened shift."""
         x, size = self.whitened, self.whitened.shape[1]
         outer = (x[:, :, None] * x[:, None, :]).reshape(len(x), -1)
-        shift, finite = np.zeros_like(scores), np.ones(len(scores), bool)
-        going, step, rise = np.arange(len(scores)), scores, scores
-        for _ in range(200):
-            moves = step @ x.T
-            longest = np.maximum(moves.max(axis=1, keepdims=True), 1e-9)
-            shift[going] += step * np.log1p(longest) / longest
-            # On the way to infinity the gain vanishes while the steps stay long.
-            done = np.vecdot(step, rise) < 1e-11 * (
-                1 + np.vecdot(scores[going], scores[going]) * 1e-3
-            )
-            finite[going[done]] = moves[done].min(axis=1) > -0.1
-            if not len(going := going[~done]):
-                break
-            change = self.means * np.expm1(shift[going] @ x.T)
-            rise = scores[going] - change @ x
+        tolerance = 1e-11 * (1 + np.vecdot(scores, scores) * 1e-3)
+
+        def propose(shift: Floats, rows: Ints) -> newton.Proposal:
+            change = self.means * np.expm1(shift @ x.T)
+            rise = scores[rows] - change @ x
             information = ((self.means + change) @ outer).reshape(-1, size, size)
             ridge = 1e-14 * (1 + information.trace(axis1=1, axis2=2))[:, None, None] * np.eye(size)
             step = np.linalg.solve(information + ridge, rise[..., None])[..., 0]
-        eta = shift @ x.T
-        gain = 2 * (np.vecdot(scores, shift) - (np.expm1(eta) - eta) @ self.means)
-        return Departure(np.maximum(gain, 0), shift, finite)
+            last = np.vecdot(step, rise) < tolerance[rows]
+            # A damped step always gains, so the log-likelihood need not be computed.
+            return newton.Proposal(np.zeros(len(rows)), self._damped(step), last)
+
+        # In control the information is the identity, so the first step is the scores.
+        found = newton.maximise(propose, self._damped(scores))
+        # On the way to infinity the gain vanishes while the steps stay long.
+        diverges = found.converged & ((found.last_step @ x.T).min(axis=1) <= -0.1)
+        eta = found.at @ x.T
+        gain = 2 * (np.vecdot(scores, found.at) - (np.expm1(eta) - eta) @ self.means)
+        return Departure(np.maximum(gain, 0), found.at, ~diverges)
+
+    def _damped(self, step: Floats) -> Floats:
+        """The step times log(1 + m) / m, where m is the most that it adds to a log mean."""
+        longest = np.maximum((step @ self.whitened.T).max(axis=1, keepdims=True), 1e-9)
+        return np.asarray(step * np.log1p(longest) / longest)
 
     def t2(self, counts: np.ndarray) -> Floats:
         """Each profile's T squared; infinite where its own fit does not exist."""

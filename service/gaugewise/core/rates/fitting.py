@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gaugewise.core.rates import gee
+from gaugewise.core.rates.families import Beta
 from gaugewise.core.rates.inputs import RateInputs, RateOptions, check_rates
 from gaugewise.core.rates.likelihood import RateFit, RateModel, maximise, with_standard_errors
 from gaugewise.core.table import Table
@@ -12,6 +13,8 @@ from gaugewise.errors import InvalidInputError
 
 # Past this ratio between two rows' dispersions, one of them is on its way to zero or infinity.
 _WIDEST_DISPERSION_RATIO = 1e12
+# Past this the beta density is lost in rounding, and a search stalls as if it had converged.
+_LARGEST_BETA_SHAPE = 1e12
 # Fits fail on small tables, and there trying one takes only milliseconds.
 _MOST_ROWS_TO_TRY = 100
 
@@ -73,7 +76,10 @@ def _is_sound(model: RateModel, fit: RateFit) -> bool:
     figures = np.concatenate([fit.coefficients, fit.covariance.ravel(), [fit.log_likelihood or 0]])
     if not fit.converged or not np.isfinite(figures).all():
         return False
-    dispersion = model.at(fit.coefficients)[2]
+    mean, _, dispersion = model.at(fit.coefficients)
+    smaller_shape = np.minimum(mean, 1 - mean) * dispersion
+    if isinstance(model.family, Beta) and smaller_shape.max() > _LARGEST_BETA_SHAPE:
+        return False
     return bool(dispersion.max() <= _WIDEST_DISPERSION_RATIO * dispersion.min())
 
 

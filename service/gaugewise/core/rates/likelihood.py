@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from gaugewise.core.arrays import Floats
+from gaugewise.core import newton
+from gaugewise.core.arrays import Floats, Ints
 from gaugewise.core.rates.families import Family, RateLink, Scores, Simplex, link_of, mean_of
 
 
@@ -57,30 +58,45 @@ class RateFit:
 
 
 def maximise(model: RateModel) -> RateFit:
-    """Start from least squares on the link's scale, and halve steps that lose likelihood."""
+    """Climb from least squares on the link's scale."""
     beta = link_of(model.y, model.link) @ model.x / len(model.y)
-    start = model.family.start(model.y, mean_of(model.x @ beta, model.link)[0])
-    at = model.with_constant_dispersion(beta, start)
-    value, converged, iterations = model.log_likelihood(at), False, 0
-    while not converged and iterations < 500:
-        iterations += 1
-        score, information, _ = model.scores(at)
-        if not np.isfinite(information).all() or not np.isfinite(score).all():
-            break
-        step = np.linalg.lstsq(information, score, rcond=1e-15)[0]
-        converged = bool(step @ score < 1e-14)
-        step /= max(np.abs(step).max(), 1)
-        # The expected information can be far from the observed, so see where the parabola peaks.
-        new, rise = model.log_likelihood(at + step), float(step @ score)
-        if rise > 1e-9 * (1 + abs(value)) and new - value < rise / 4:
-            step *= max(rise / (2 * (rise - new + value)), 0.1)
-            new = model.log_likelihood(at + step)
-        while new < value - 1e-13 * len(model.y) and np.abs(step).max() > 1e-14:
-            step /= 2
-            new = model.log_likelihood(at + step)
-        converged |= np.abs(step).max() < 1e-10
-        at, value = at + step, new
-    return RateFit(at, _inverse(information), value, iterations, bool(converged))
+    dispersion = model.family.start(model.y, mean_of(model.x @ beta, model.link)[0])
+
+    def propose(at: Floats, _rows: Ints) -> newton.Proposal:
+        return _scoring_step(model, at[0])
+
+    found = newton.maximise(
+        propose,
+        model.with_constant_dispersion(beta, dispersion)[None],
+        rounding=1e-13 * len(model.y),
+        shortest=1e-10,
+        most_points=500,
+    )
+    (at,) = found.at
+    return RateFit(
+        coefficients=at,
+        covariance=_inverse(model.scores(at)[1]),
+        log_likelihood=model.log_likelihood(at),
+        iterations=int(found.steps[0]),
+        converged=bool(found.converged[0]),
+    )
+
+
+def _scoring_step(model: RateModel, at: Floats) -> newton.Proposal:
+    """Fisher's step, expected information^-1 score, cut to a length of at most one."""
+    value, (score, information, _) = model.log_likelihood(at), model.scores(at)
+    if not np.isfinite(information).all() or not np.isfinite(score).all():
+        return newton.one_proposal(value, np.full_like(at, np.nan), last=False)
+    step = np.linalg.lstsq(information, score, rcond=1e-15)[0]
+    last = float(step @ score) < 1e-14
+    step /= max(np.abs(step).max(), 1)
+    # The expected information can be far from the observed, so see where the parabola peaks.
+    rise = float(step @ score)
+    if rise > 1e-9 * (1 + abs(value)):
+        gain = model.log_likelihood(at + step) - value
+        if gain < rise / 4:
+            step *= max(rise / (2 * (rise - gain)), 0.1)
+    return newton.one_proposal(value, step, last=last)
 
 
 def with_standard_errors(model: RateModel, fit: RateFit) -> RateFit:
