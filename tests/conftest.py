@@ -1,15 +1,21 @@
+import os
+
 from gaugewise.runtime.processes import use_one_blas_thread
 
 use_one_blas_thread()
 
 import pytest  # noqa: E402
-from hypothesis import settings  # noqa: E402
 
 from tests.support.processes import POSTGRES_URL, Server, new_database  # noqa: E402
 from tests.support.receiver import Receiver  # noqa: E402
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
-settings.load_profile("seeded")
+
+def pytest_collection_modifyitems(items):
+    if not os.environ.get("GAUGEWISE_TEST_THOROUGH"):
+        skip = pytest.mark.skip(reason="GAUGEWISE_TEST_THOROUGH is not set")
+        for item in items:
+            if item.get_closest_marker("thorough"):
+                item.add_marker(skip)
 
 
 @pytest.fixture(scope="session")

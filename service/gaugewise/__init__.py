@@ -1,68 +1,37 @@
 """Gaugewise: can this gauge, and the people who use it, be trusted?
 
-The names in `__all__` and the module `gaugewise.client` are the public Python surface.
+The names in `__all__` and the module `gaugewise.client` are the public Python surface. The methods
+and their data types come from `gaugewise.methods.registry`, and docs/python.md lists them.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from gaugewise.errors import GaugewiseError, InvalidInputError, NotApplicableError
-from gaugewise.version import __version__
+from gaugewise.errors import GaugewiseError as GaugewiseError
+from gaugewise.errors import InvalidInputError as InvalidInputError
+from gaugewise.errors import NotApplicableError as NotApplicableError
+from gaugewise.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from gaugewise.core.library import (
-        Ratings,
-        Readings,
-        Table,
-        agreement,
-        aiag,
-        bayes,
-        bootstrap,
-        evaluation,
-        gauge_curve,
-        gauge_rr,
-        glmm_crossed,
-        glmm_nested,
-        jackknife,
-        linearity,
-        lrt_chain,
-        permutation_test,
-        rate_regression,
-        risk,
-        two_way_anova,
-        type1,
-    )
+    from gaugewise.methods.registry import *  # noqa: F403
 
-__all__ = [
-    "GaugewiseError",
-    "InvalidInputError",
-    "NotApplicableError",
-    "Ratings",
-    "Readings",
-    "Table",
-    "__version__",
-    "agreement",
-    "aiag",
-    "bayes",
-    "bootstrap",
-    "evaluation",
-    "gauge_curve",
-    "gauge_rr",
-    "glmm_crossed",
-    "glmm_nested",
-    "jackknife",
-    "linearity",
-    "lrt_chain",
-    "permutation_test",
-    "rate_regression",
-    "risk",
-    "two_way_anova",
-    "type1",
-]
+_LIGHT = ("GaugewiseError", "InvalidInputError", "NotApplicableError", "__version__")
+
+
+def _library() -> dict[str, Any]:
+    """The numerics load on first use, so that the command and the client start quickly."""
+    names: dict[str, Any] = import_module("gaugewise.methods.registry").LIBRARY
+    return names
 
 
 def __getattr__(name: str) -> Any:
-    # The numerics load on first use, so that the command and the client start quickly.
-    if name in __all__:
-        return getattr(import_module("gaugewise.core.library"), name)
+    if name == "__all__":
+        return sorted([*_LIGHT, *_library()])
+    # `from gaugewise import client` asks here before it imports the module.
+    if not name.startswith("_") and name != "client" and name in _library():
+        return _library()[name]
     raise AttributeError(f"module 'gaugewise' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_library()})

@@ -80,6 +80,16 @@ class QueueFullError(GaugewiseError):
     code = "queue_full"
 
 
+class BusyError(GaugewiseError):
+    """The service cannot do this now; the same request may succeed after `retry_seconds`."""
+
+    code = "unavailable"
+
+    def __init__(self, message: str, *, code: str | None = None, retry_seconds: int = 5) -> None:
+        super().__init__(message, code=code)
+        self.retry_seconds = retry_seconds
+
+
 class SetupError(GaugewiseError):
     """The settings or the database do not let the service start."""
 

@@ -8,7 +8,7 @@ import pytest
 
 from gaugewise.methods.registry import METHODS
 from gaugewise.reports.render import render
-from gaugewise.reports.sections.registry import SECTIONS
+from gaugewise.reports.sections.registry import sections_by_method
 from tests.support.data import random_study
 from tests.support.subjects import EXAMPLES, analysed
 
@@ -36,7 +36,7 @@ def pages(pdf):
 
 
 def test_every_method_has_its_sections():
-    assert SECTIONS.keys() == {name for _, name in METHODS} - {"evaluation"}
+    assert sections_by_method().keys() == {name for _, name in METHODS} - {"evaluation"}
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

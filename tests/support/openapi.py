@@ -3,14 +3,15 @@
 import json
 
 from gaugewise.api.app import create_app
-from gaugewise.api.service import Service
+from gaugewise.api.state import State
+from gaugewise.services.backend import Backend
 from tests.support.data import ROOT, SETTINGS
 
 FILE = ROOT / "openapi" / "openapi.json"
 
 
 def current():
-    return json.loads(json.dumps(create_app(Service(SETTINGS)).openapi()))
+    return json.loads(json.dumps(create_app(State(Backend(SETTINGS))).openapi()))
 
 
 if __name__ == "__main__":

@@ -3,12 +3,13 @@
 import ipaddress
 from urllib.parse import urlsplit
 
+from anyio.to_thread import run_sync
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from gaugewise.api.problems import RefusedError
-from gaugewise.api.service import Service
-from gaugewise.store import keys
+from gaugewise.services import keys
+from gaugewise.services.backend import Backend
 
 _SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 
@@ -29,8 +30,8 @@ def needs_key(path: str) -> bool:
 class Access:
     """Refuses a request before its body is read, or notes its key in the request's state."""
 
-    def __init__(self, app: ASGIApp, service: Service) -> None:
-        self._app, self._service = app, service
+    def __init__(self, app: ASGIApp, backend: Backend) -> None:
+        self._app, self._backend = app, backend
         self._keyed = False
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -44,7 +45,7 @@ class Access:
         if not foreign and not needs_key(scope["path"]):
             return None
         # A key's row is never deleted, so once true this stays true.
-        self._keyed = self._keyed or await self._service.read(keys.any_created)
+        self._keyed = self._keyed or await run_sync(keys.any_created, self._backend.database)
         if not self._keyed and foreign:
             raise foreign
         if self._keyed and needs_key(scope["path"]):
@@ -54,7 +55,7 @@ class Access:
     def _foreign(self, headers: Headers) -> RefusedError | None:
         """Without keys, any web page open on this machine could otherwise call the service."""
         host, origin = headers.get("host", "localhost"), headers.get("origin")
-        anywhere = self._service.settings.allow_anonymous
+        anywhere = self._backend.settings.allow_anonymous
         advice = "Create a key with `gaugewise keys create NAME` to serve other hosts."
         if not anywhere and not is_loopback(_hostname(f"//{host}")):
             message = f"Without API keys the Host header must be localhost. {advice}"
@@ -70,7 +71,7 @@ class Access:
         if scheme.lower() != "bearer" or not secret.strip():
             message = "Send an API key in the header `Authorization: Bearer KEY`."
             raise RefusedError(401, "key_required", message, challenge)
-        key = await self._service.read(lambda db: keys.recognise(db, secret.strip()))
+        key = await run_sync(keys.recognise, self._backend.database, secret.strip())
         if key is None:
             raise RefusedError(401, "invalid_key", "The API key is unknown or revoked.", challenge)
         if key.read_only and method not in _SAFE_METHODS:

@@ -15,7 +15,7 @@ from gaugewise.api.metrics import Metrics
 from gaugewise.api.openapi import build_document
 from gaugewise.api.problems import problem_for
 from gaugewise.api.routes import analyses, monitors, operations, page, reports, studies
-from gaugewise.api.service import Service
+from gaugewise.api.state import State
 from gaugewise.version import __version__
 
 _DESCRIPTION = """
@@ -27,8 +27,8 @@ times are UTC. If the service has API keys, enter yours under **Authorize**.
 """
 
 
-def create_app(service: Service) -> FastAPI:
-    """The application. The caller migrates the database and starts the service's worker."""
+def create_app(state: State) -> FastAPI:
+    """The application. The caller migrates the database and starts the backend's worker."""
     app = FastAPIOffline(
         title="Gaugewise",
         version=__version__,
@@ -38,7 +38,7 @@ def create_app(service: Service) -> FastAPI:
         # The validator's badge would be fetched from another host.
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
     )
-    app.state.service, app.state.metrics = service, Metrics(service)
+    app.state.shared, app.state.metrics = state, Metrics(state.backend)
     for routes in (analyses, reports, studies, monitors):
         app.include_router(routes.router, dependencies=[Depends(provide_examples)])
     app.include_router(operations.router)
@@ -47,7 +47,7 @@ def create_app(service: Service) -> FastAPI:
     app.openapi = cache(lambda: build_document(app))  # type: ignore[method-assign]
     for kind in (HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _problem)
-    app.add_middleware(Access, service=service)
+    app.add_middleware(Access, backend=state.backend)
     app.add_middleware(Envelope, metrics=app.state.metrics)
     return app
 

@@ -1,61 +1,71 @@
 """Reads request bodies within the size limit. Parsing and checking happen later, in a thread."""
 
 import hashlib
-import json
 from collections.abc import AsyncGenerator
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Annotated, Any
+from dataclasses import replace
+from typing import Annotated
 
-from fastapi import Depends, Request
+from fastapi import Depends, Header, Query, Request
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from gaugewise.api.problems import RefusedError
-from gaugewise.api.service import ServiceDep
+from gaugewise.api.state import Api
+from gaugewise.core.options import Strict
+from gaugewise.core.validation import validated
 from gaugewise.core.wording import quoted
 from gaugewise.errors import InvalidInputError, TooLargeError
+from gaugewise.services.submissions import Submission
 from gaugewise.settings import Settings
-from gaugewise.studies.documents import parse_json, typed_fields
+
+_LONGEST_KEY = 255
 
 
-@dataclass(frozen=True)
-class Body:
-    """A JSON body, or a file with the fields of its form."""
-
-    data: bytes
-    form: dict[str, str] | None = None
-
-    @cached_property
-    def document(self) -> dict[str, Any]:
-        """The JSON object, or the form's fields."""
-        found = parse_json(self.data) if self.form is None else typed_fields(self.form)
-        if not isinstance(found, dict):
-            raise InvalidInputError("The body must be a JSON object.", field="body")
-        return found
-
-    def without(self, *names: str) -> dict[str, Any]:
-        """The document less some fields."""
-        return {name: value for name, value in self.document.items() if name not in names}
-
-    def fingerprint(self) -> str:
-        """A hash that ignores spacing, the order of fields and a form's boundary."""
-        text = json.dumps(self.document, sort_keys=True).encode()
-        return hashlib.sha256(text + (b"" if self.form is None else self.data)).hexdigest()
+class _Trial(Strict):
+    dry_run: bool = False
 
 
-async def _json_body(request: Request, service: ServiceDep) -> Body:
+async def _no_body(
+    request: Request,
+    given: Annotated[
+        str | None,
+        Header(
+            alias="Idempotency-Key",
+            description="Makes the request safe to repeat: a repeat returns the first resource.",
+        ),
+    ] = None,
+) -> Submission:
+    """Who sent a POST, and under which Idempotency-Key."""
+    key = request.state.key
+    if given is None:
+        return Submission(b"{}", key=key)
+    if len(given) > 1 and given[0] == given[-1] == '"':
+        given = given[1:-1].replace('\\"', '"').replace("\\\\", "\\")
+    if not 0 < len(given) <= _LONGEST_KEY:
+        raise InvalidInputError(
+            f"Idempotency-Key must have 1 to {_LONGEST_KEY} characters; a UUID is a good one.",
+            field="Idempotency-Key",
+        )
+    scope = f"{key.id if key else ''}\n{request.scope['path']}\n{given}".encode(errors="replace")
+    return Submission(b"{}", key=key, scope=hashlib.sha256(scope).hexdigest())
+
+
+NoBody = Annotated[Submission, Depends(_no_body)]
+
+
+async def _json_body(request: Request, api: Api, sender: NoBody) -> Submission:
     media = _media_type(request)
     # curl calls anything a form unless told otherwise.
     if media not in ("", "application/x-www-form-urlencoded") and not media.endswith("json"):
         raise _unsupported("Send JSON as application/json; a file goes to an /import route.")
-    return Body(b"".join([chunk async for chunk in _chunks(request, service.settings)]))
+    chunks = [chunk async for chunk in _chunks(request, api.backend.settings)]
+    return replace(sender, data=b"".join(chunks))
 
 
-async def _form_body(request: Request, service: ServiceDep) -> Body:
+async def _form_body(request: Request, api: Api, sender: NoBody) -> Submission:
     if _media_type(request) != "multipart/form-data":
         raise _unsupported("Send multipart/form-data with a `file`, as `curl -F file=@FILE` does.")
-    most = service.settings.max_request_bytes
-    chunks = _chunks(request, service.settings)
+    most = api.backend.settings.max_request_bytes
+    chunks = _chunks(request, api.backend.settings)
     parser = MultiPartParser(request.headers, chunks, max_fields=100, max_part_size=most)
     parser.spool_max_size = most
     try:
@@ -77,7 +87,8 @@ async def _form_body(request: Request, service: ServiceDep) -> Body:
     if "file" not in parts:
         raise InvalidInputError("`file` is required: the study's file.", field="file")
     data = parts.pop("file")
-    return Body(data, {name: part.decode(errors="surrogateescape") for name, part in parts.items()})
+    fields = {name: part.decode(errors="surrogateescape") for name, part in parts.items()}
+    return replace(sender, data=data, form=fields)
 
 
 async def _chunks(request: Request, settings: Settings) -> AsyncGenerator[bytes, None]:
@@ -103,5 +114,14 @@ def _unsupported(message: str) -> RefusedError:
     return RefusedError(415, "unsupported_media_type", message)
 
 
-JsonBody = Annotated[Body, Depends(_json_body)]
-FormBody = Annotated[Body, Depends(_form_body)]
+JsonBody = Annotated[Submission, Depends(_json_body)]
+FormBody = Annotated[Submission, Depends(_form_body)]
+
+
+async def _dry_run(
+    sent: FormBody, dry_run: Annotated[bool, Query(description="As the form's field.")] = False
+) -> bool:
+    return dry_run or validated(_Trial, {"dry_run": sent.document.get("dry_run", False)}).dry_run
+
+
+DryRun = Annotated[bool, Depends(_dry_run)]

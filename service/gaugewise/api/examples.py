@@ -1,23 +1,12 @@
-"""The examples of the API docs. The resources that they name are stored when first asked for."""
+"""The example requests of the API docs."""
 
-from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
-import sqlalchemy as sa
-from anyio import to_thread
 from fastapi import Request
 
-from gaugewise.api.parameters import EXAMPLE
-from gaugewise.api.service import Service, ServiceDep
-from gaugewise.errors import NotFoundError
-from gaugewise.jobs import monitoring
-from gaugewise.methods.monitors import plan_monitor
-from gaugewise.methods.plan import make_plan
-from gaugewise.store import analyses, monitors, studies
-from gaugewise.studies.example import example_study
+from gaugewise.api.state import Api
+from gaugewise.services.examples import CANCELLED_EXAMPLE, EXAMPLE, MONITOR, provide
 
-CANCELLED_EXAMPLE = "example-cancelled"
 _WAIT_SECONDS = 8
 _CALLS = {"Ana": ("++++++------", "++++++------"), "Ben": ("++++++------", "+++++-------")}
 _WORDS = {"+": "OK", "-": "NOK"}
@@ -63,64 +52,15 @@ SIMULATIONS = {
         "effectiveness": [0.7, 0.8, 0.9],
     },
 }
-MONITORS: dict[str, dict[str, Any]] = {
-    "Known coefficients": {
-        "name": "Defects by line speed",
-        "design": [[1], [2], [3], [4]],
-        "coefficients": [1, 0.5],
-        "in_control_arl": 50,
-        "runs": 1000,
-    }
-}
+MONITORS = {"Known coefficients": MONITOR}
 PROFILES = {"Four settings": {"counts": [5, 6, 13, 19]}}
 
 
-async def provide_examples(request: Request, service: ServiceDep) -> None:
+async def provide_examples(request: Request, api: Api) -> None:
     """Store the example that a request's path names, if it is not there yet."""
     wanted = request.path_params.get("id")
     if wanted not in (EXAMPLE, CANCELLED_EXAMPLE):
         return
     resource = request.scope["path"].split("/")[2]
-    if analysis_id := await to_thread.run_sync(_provide, service, resource, wanted):
-        await service.waiter.until_ended(analysis_id, _WAIT_SECONDS)
-
-
-def _provide(service: Service, resource: str, wanted: str) -> str | None:
-    """The id of the analysis that this queued, if any."""
-
-    def study(connection: sa.Connection) -> None:
-        studies.add(connection, EXAMPLE, example_study(), None)
-        studies.archive(connection, EXAMPLE)
-
-    def analysis(connection: sa.Connection) -> None:
-        plan = make_plan(example_study(), "evaluation", {"seed": 1}, service.settings)
-        service.queues.submit(connection, wanted, plan, EXAMPLE, None)
-        if wanted == CANCELLED_EXAMPLE:
-            service.queues.finish(connection, wanted, analyses.Outcome("cancelled"))
-
-    def monitor(connection: sa.Connection) -> None:
-        planned = plan_monitor(MONITORS["Known coefficients"] | {"seed": 1}, service.settings)
-        monitoring.create(connection, service.queues, EXAMPLE, planned, None, None)
-
-    if resource == "monitors":
-        if not _ensure(service, monitors.get, EXAMPLE, monitor):
-            return None
-        with service.database.read() as connection:
-            return str(monitors.get(connection, EXAMPLE)["calibration_id"])
-    _ensure(service, studies.get, EXAMPLE, study)
-    queued = resource == "analyses" and _ensure(service, analyses.get, wanted, analysis)
-    return wanted if queued else None
-
-
-def _ensure(
-    service: Service,
-    get: Callable[[sa.Connection, str], object],
-    wanted: str,
-    add: Callable[[sa.Connection], None],
-) -> bool:
-    with suppress(NotFoundError), service.database.read() as connection:
-        return not get(connection, wanted)
-    # Another request may store it first.
-    with suppress(sa.exc.IntegrityError), service.database.write() as connection:
-        add(connection)
-    return True
+    if analysis_id := await api.run(provide, resource, wanted):
+        await api.waiter.until_ended(analysis_id, _WAIT_SECONDS)

@@ -1,27 +1,23 @@
 """Prometheus metrics. Requests are this process's; the rest is read from the database."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from http import HTTPMethod
-from itertools import product
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
 from prometheus_client.core import GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from gaugewise.api.service import Service
-from gaugewise.jobs.queues import LONG, SHORT
-from gaugewise.store import analyses, workers
-from gaugewise.store.database import UNAVAILABLE
-from gaugewise.store.rows import Row
+from gaugewise.api.replies import Row
+from gaugewise.services import operations
+from gaugewise.services.backend import Backend
 
 
 class Metrics(Collector):
     """One process's registry."""
 
-    def __init__(self, service: Service) -> None:
-        self._service = service
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
         self.registry = CollectorRegistry()
         self.registry.register(self)
         ProcessCollector(registry=self.registry)
@@ -46,39 +42,35 @@ class Metrics(Collector):
 
     def collect(self) -> Iterator[Metric]:
         """What the database knows, if it answers."""
-        found: list[Metric] = []
-        with suppress(*UNAVAILABLE), self._service.database.read() as connection:
-            alive = workers.alive(connection, self._service.settings.worker_timeout_seconds)
-            found = [
-                GaugeMetricFamily("gaugewise_workers", "Worker processes alive.", len(alive)),
-                _depths(analyses.depths(connection)),
-                _times(workers.times(connection)),
-            ]
-        yield GaugeMetricFamily("gaugewise_database_up", "1 if the database answers.", bool(found))
-        yield from found
+        load = operations.load(self._backend)
+        yield GaugeMetricFamily("gaugewise_database_up", "1 if the database answers.", bool(load))
+        if load:
+            yield GaugeMetricFamily("gaugewise_workers", "Worker processes alive.", load.workers)
+            yield _depths(load.depths)
+            yield _times(load.times)
 
 
 def _depths(counts: dict[tuple[str, str], int]) -> Metric:
     family = GaugeMetricFamily(
         "gaugewise_queue_depth", "Unfinished analyses.", labels=["queue", "status"]
     )
-    for labels in product((SHORT, LONG), analyses.UNFINISHED):
-        family.add_metric(labels, counts.get(labels, 0))
+    for labels, count in counts.items():
+        family.add_metric(labels, count)
     return family
 
 
-def _times(rows: list[Row]) -> Metric:
+def _times(rows: Sequence[Row]) -> Metric:
     family = HistogramMetricFamily(
         "gaugewise_analysis_seconds", "Time from start to end.", labels=["method", "status"]
     )
     groups = defaultdict(list)
     for row in rows:
         groups[row["method"], row["status"]].append(row)
-    names = [*map(str, workers.TIME_BOUNDS[:-1]), "+Inf"]
+    names = [*map(str, operations.TIME_BOUNDS[:-1]), "+Inf"]
     for labels, group in groups.items():
         buckets = [
             (name, sum(row["analyses"] for row in group if row["up_to"] <= bound))
-            for name, bound in zip(names, workers.TIME_BOUNDS, strict=True)
+            for name, bound in zip(names, operations.TIME_BOUNDS, strict=True)
         ]
         family.add_metric(labels, buckets, sum(row["seconds"] for row in group))
     return family

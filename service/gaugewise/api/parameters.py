@@ -7,10 +7,10 @@ from fastapi import Depends, Header, Path
 from pydantic import AfterValidator, Field
 
 from gaugewise.core.options import Strict
+from gaugewise.services.examples import EXAMPLE
 from gaugewise.studies.cells import clean_text
 
 LONGEST_WAIT = 60
-EXAMPLE = "example"
 _WAIT = re.compile(r'(?:^|[,;])\s*wait\s*=\s*"?(\d+(?:\.\d+)?)', re.IGNORECASE | re.ASCII)
 
 

@@ -12,7 +12,7 @@ from gaugewise import errors
 from gaugewise.core.results import Record
 from gaugewise.core.validation import fault_of, refusal
 from gaugewise.core.wording import printable
-from gaugewise.store.database import UNAVAILABLE, cause_of
+from gaugewise.services.operations import database_trouble
 
 log = logging.getLogger(__name__)
 MEDIA_TYPE = "application/problem+json"
@@ -64,6 +64,8 @@ def problem_for(error: Exception) -> Response:
     known = _as_known(error)
     if isinstance(known, RefusedError):
         status, headers = known.status, known.headers
+    elif isinstance(known, errors.BusyError):
+        status, headers = 503, {"Retry-After": str(known.retry_seconds)}
     else:
         status = next((code for kind, code in _STATUS.items() if isinstance(known, kind)), 500)
         headers = _RETRY if status == 429 else None
@@ -91,10 +93,10 @@ def _as_known(error: Exception) -> errors.GaugewiseError:
         code = HTTPStatus(error.status_code).name.lower()
         message = f"{error.detail}. /docs lists the routes."
         return RefusedError(error.status_code, code, message, error.headers)
-    if isinstance(error, UNAVAILABLE):
-        log.warning("The database is unavailable: %s", cause_of(error))
+    if cause := database_trouble(error):
+        log.warning("The database is unavailable: %s", cause)
         message = "The database is down, full or too busy. Send the request again shortly."
-        return RefusedError(503, "database_unavailable", message, _RETRY)
+        return errors.BusyError(message, code="database_unavailable")
     log.error("A request failed", exc_info=error)
     message = "A fault in Gaugewise stopped the request; the log has it under its X-Request-Id."
     return RefusedError(500, "internal_error", message)

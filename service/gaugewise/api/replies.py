@@ -4,14 +4,20 @@ import json
 import re
 from collections.abc import Callable, Mapping
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
 from fastapi import Response
 
 from gaugewise.core.results import Decision, Record
-from gaugewise.store import analyses, deliveries
-from gaugewise.store.rows import Page, Row
+from gaugewise.services import analyses
+from gaugewise.services.operations import DeliveryStatus
+from gaugewise.services.submissions import Created
+
+if TYPE_CHECKING:
+    from gaugewise.store.rows import Page
+
+Row = Mapping[Any, Any]
 
 
 class Resource(Record):
@@ -71,12 +77,12 @@ class Delivery(Record):
     """The analysis or monitor that it is about."""
     event: str
     url: str
-    status: deliveries.Status
+    status: DeliveryStatus
     attempts: int
     last_error: str | None
 
 
-def record_json(model: type[Record], row: Mapping[Any, Any], **stored: str | None) -> str:
+def record_json(model: type[Record], row: Row, **stored: str | None) -> str:
     """The model's fields from a row, and further fields that are JSON already."""
     own = model.model_validate({name: row[name] for name in model.model_fields}).model_dump_json()
     return own[:-1] + "".join(f',"{name}":{text or "null"}' for name, text in stored.items()) + "}"
@@ -97,12 +103,24 @@ def summary_json(row: Row, **further: str | None) -> str:
     return record_json(AnalysisRecord, row, options=row["options"], error=row["error"], **further)
 
 
+def analysis_json(analysis: analyses.Analysis) -> str:
+    """An analysis with its result and its study."""
+    study = study_json(analysis.study) if analysis.study else None
+    return summary_json(analysis.row, result=analysis.row["result"], study=study)
+
+
+def created_headers(created: Created, collection: str | None = None) -> dict[str, str]:
+    """Where a new resource is, and whether an earlier sending of the request made it."""
+    place = {"Location": f"/v1/{collection}/{created.id}"} if collection else {}
+    return place | ({"Idempotent-Replayed": "true"} if created.replayed else {})
+
+
 def json_reply(text: str, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
     """A reply whose body is JSON already."""
     return Response(text, status, headers, "application/json")
 
 
-def page_reply(page: Page, item_json: Callable[[Row], str]) -> Response:
+def page_reply(page: "Page", item_json: Callable[[Row], str]) -> Response:
     """One page of a list."""
     items = ",".join(map(item_json, page.rows))
     return json_reply(f'{{"items":[{items}],"next_cursor":{json.dumps(page.next_cursor)}}}')

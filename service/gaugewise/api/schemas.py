@@ -11,7 +11,7 @@ from pydantic import ConfigDict, Field, create_model
 from typing_extensions import TypeAliasType
 
 from gaugewise.api.replies import AnalysisSummary, Delivery, StudyRecord
-from gaugewise.core.method import SIMULATION, Method
+from gaugewise.core.method import SIMULATION, AnyMethod
 from gaugewise.core.options import Policy, Strict
 from gaugewise.core.results import Record
 from gaugewise.methods.registry import METHODS
@@ -105,16 +105,16 @@ def _by_kind(pattern: str, doc: str, bases: Any, fields: Any = lambda _name, _ki
     return Choice(pattern.format(""), "kind", members)
 
 
-def _by_name(kinds: Iterable[str]) -> dict[str, dict[str, Method]]:
+def _by_name(kinds: Iterable[str]) -> dict[str, dict[str, AnyMethod]]:
     """The methods of these kinds, by name and then kind."""
-    found: dict[str, dict[str, Method]] = defaultdict(dict)
+    found: dict[str, dict[str, AnyMethod]] = defaultdict(dict)
     for (kind, name), method in METHODS.items():
         if kind in kinds:
             found[name][kind] = method
     return found
 
 
-def _request(name: str, methods: dict[str, Method]) -> Any:
+def _request(name: str, methods: dict[str, AnyMethod]) -> Any:
     title = f"{_camel(name)}Request"
     models = [
         _model(
@@ -133,7 +133,7 @@ def _requests(title: str, kinds: Iterable[str]) -> Choice:
     return Choice(title, "method", {name: _request(name, own) for name, own in methods.items()})
 
 
-def _analysis(name: str, methods: dict[str, Method]) -> Any:
+def _analysis(name: str, methods: dict[str, AnyMethod]) -> Any:
     return _model(
         f"{_camel(name)}Analysis",
         f"An analysis by `{name}`. `result` is null until it has succeeded.",

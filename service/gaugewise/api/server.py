@@ -2,26 +2,24 @@
 
 import logging
 import socket
-import threading
 
 import uvicorn
 
 from gaugewise.api.access import is_loopback
 from gaugewise.api.app import create_app
-from gaugewise.api.service import Service
+from gaugewise.api.state import State
 from gaugewise.errors import SetupError
+from gaugewise.services import keys, operations
 from gaugewise.settings import Settings
-from gaugewise.store import keys
-from gaugewise.store.schema import migrate
 
 log = logging.getLogger(__name__)
 _GRACE_SECONDS = 10
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, service: Service) -> None:
+    def __init__(self, state: State) -> None:
         config = uvicorn.Config(
-            create_app(service),
+            create_app(state),
             log_config=None,
             access_log=False,
             server_header=False,
@@ -30,35 +28,29 @@ class _Server(uvicorn.Server):
             timeout_keep_alive=75,
         )
         super().__init__(config)
-        self._service = service
+        self._state = state
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._service.waiter.close()
+        self._state.waiter.close()
         await super().shutdown(sockets)
 
 
 def serve(settings: Settings, host: str, port: int, worker_slots: int) -> None:
     """Migrate, then serve."""
-    service = Service(settings, worker_slots)
-    migrate(service.database)
-    with service.database.read() as connection:
-        if not (is_loopback(host) or settings.allow_anonymous or keys.any_created(connection)):
-            raise SetupError(
-                f"Refusing to listen on {host} without API keys. Create one with `gaugewise keys "
-                "create NAME`, or set GAUGEWISE_ALLOW_ANONYMOUS=true to let anyone in."
-            )
-    listener, server = _listen(host, port), _Server(service)
+    backend = operations.open_backend(settings, worker_slots)
+    if not (is_loopback(host) or settings.allow_anonymous or keys.any_created(backend.database)):
+        raise SetupError(
+            f"Refusing to listen on {host} without API keys. Create one with `gaugewise keys "
+            "create NAME`, or set GAUGEWISE_ALLOW_ANONYMOUS=true to let anyone in."
+        )
+    listener, server = _listen(host, port), _Server(State(backend))
     try:
-        if service.worker:
-            service.worker.start()
-        threading.Thread(target=_warm_renderer, args=[service], daemon=True).start()
+        backend.start()
         shown = f"[{host}]" if ":" in host else host
         log.info("Serving on http://%s:%d", shown, listener.getsockname()[1])
         server.run([listener])
     finally:
-        service.renderers.close()
-        if service.worker:
-            service.worker.stop()
+        backend.stop()
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -72,9 +64,3 @@ def _listen(host: str, port: int) -> socket.socket:
     # Connections inherit this. Without it each reply's body waits 40 ms behind its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
-
-
-def _warm_renderer(service: Service) -> None:
-    if service.worker:
-        service.worker.ready.wait()
-    service.renderers.warm_one()

@@ -6,18 +6,17 @@ from contextlib import suppress
 
 from anyio import to_thread
 
-from gaugewise.store import analyses
-from gaugewise.store.database import UNAVAILABLE, Database
+from gaugewise.services import analyses
+from gaugewise.services.backend import Backend
 
 _POLL_SECONDS = 0.03
-_BATCH = 500
 
 
 class Waiter:
     """One poller asks for all waiting requests; a worker in this process tells it sooner."""
 
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
         self._waiting: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
         self._poller: asyncio.Task[None] | None = None
         self._closed = False
@@ -57,11 +56,6 @@ class Waiter:
     async def _poll(self) -> None:
         while self._waiting:
             await asyncio.sleep(_POLL_SECONDS)
-            with suppress(*UNAVAILABLE):
-                for analysis_id in await to_thread.run_sync(self._ended, list(self._waiting)):
-                    self._wake(analysis_id)
-
-    def _ended(self, ids: list[str]) -> list[str]:
-        with self._database.read() as connection:
-            batches = (ids[start : start + _BATCH] for start in range(0, len(ids), _BATCH))
-            return [ended for batch in batches for ended in analyses.ended(connection, batch)]
+            ended = await to_thread.run_sync(analyses.ended, self._backend, list(self._waiting))
+            for analysis_id in ended:
+                self._wake(analysis_id)

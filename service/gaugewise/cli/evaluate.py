@@ -4,20 +4,16 @@ import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from gaugewise.core import progress
-from gaugewise.errors import InvalidInputError
-from gaugewise.settings import Settings, load_settings
-from gaugewise.version import __version__
+from gaugewise.settings import load_settings
 
 if TYPE_CHECKING:
-    from gaugewise.reports.subjects import Analysed
-    from gaugewise.studies.kinds import Study
+    from gaugewise.services.offline import Evaluated
 
 EXIT_CODES = {"accept": 0, "reject": 1, "marginal": 3, "inconclusive": 3, None: 0}
 _OWN = ("file", "as_json", "report", "method", "policy", "replicates", "seed", "options")
@@ -59,89 +55,51 @@ def evaluate(
     trials: Annotated[Text, _flag("File", "For counts of accepts: trials a part.")] = None,
 ) -> None:
     """Evaluate a study's file. Exit 0 accept, 1 reject, 3 marginal or inconclusive, 2 bad input."""
-    from gaugewise.methods.plan import compute, make_plan
-    from gaugewise.reports.subjects import Analysed
-    from gaugewise.studies.documents import parse_json, typed_fields
+    from gaugewise.services import offline
 
-    settings = load_settings()
-    if report and report.suffix.lower() not in (".html", ".htm", ".pdf"):
-        raise InvalidInputError("The name after --report must end in .html or .pdf.")
-    texts = {k: v for k, v in context.params.items() if k not in _OWN and v is not None}
-    study, given = _read(file, typed_fields(texts), settings)
-    given = parse_json(options, field="--options") if options else given
-    if isinstance(given, dict):
-        flags = {"policy": policy, "replicates": replicates, "seed": seed}
-        given |= {option: value for option, value in flags.items() if value is not None}
-    plan = make_plan(study, method, given, settings)
-    with _progress_bar(wanted=plan.seconds > 0.5):
-        result = compute(plan.method, study, plan.options)
-    analysed = Analysed(
-        study=study,
+    flags = {"policy": policy, "replicates": replicates, "seed": seed}
+    request = offline.Request(
+        fields={k: v for k, v in context.params.items() if k not in _OWN and v is not None},
         method=method,
-        options=plan.options.model_dump_json(),
-        result=result.model_dump_json(),
-        finished_at=datetime.now(UTC),
-        engine_version=__version__,
+        options=options,
+        flags={option: value for option, value in flags.items() if value is not None},
+        report=report,
     )
-    if report:
-        _write_report(analysed, report, settings)
-    decision = getattr(getattr(result, "verdict", None), "decision", None)
+    with progress_bar("Resampling"):
+        evaluated = offline.evaluate_file(load_settings(), file, request)
     if as_json:
-        print(json.dumps(_as_analysis(analysed, study, decision), indent=2))
+        print(json.dumps(_as_analysis(evaluated), indent=2))
     else:
         from gaugewise.reports.console import show
 
-        show(analysed.document())
-    raise typer.Exit(EXIT_CODES[decision])
+        show(evaluated.analysed.document())
+    raise typer.Exit(EXIT_CODES[evaluated.decision])
 
 
-def _read(file: Path, fields: dict[str, Any], settings: Settings) -> tuple["Study", Any]:
-    from gaugewise.studies.intake.reader import study_from_file
-
-    try:
-        with file.open("rb") as stream:
-            data = stream.read(settings.max_request_bytes + 1)
-    except OSError as error:
-        raise InvalidInputError(f"Cannot read {file}: {error.strerror}.") from None
-    try:
-        return study_from_file(data, fields, settings)
-    except InvalidInputError as error:
-        if error.code != "looks_variable" or "kind" in fields:
-            raise
-    return study_from_file(data, fields | {"kind": "variable"}, settings)
-
-
-def _as_analysis(analysed: "Analysed", study: "Study", decision: str | None) -> dict[str, Any]:
+def _as_analysis(evaluated: "Evaluated") -> dict[str, Any]:
     """The fields of the API's analysis that exist without a server."""
+    analysed = evaluated.analysed
     return {
         "method": analysed.method,
         "status": "succeeded",
-        "decision": decision,
+        "decision": evaluated.decision,
         "engine_version": analysed.engine_version,
         "options": json.loads(analysed.options),
         "result": json.loads(analysed.result),
-        "study": study.description.model_dump(mode="json"),
+        "study": evaluated.study.description.model_dump(mode="json"),
     }
 
 
-def _write_report(analysed: "Analysed", path: Path, settings: Settings) -> None:
-    from gaugewise.reports.render import render
-
-    is_pdf = path.suffix.lower() == ".pdf"
-    content = render(analysed, "pdf" if is_pdf else "html", settings.report_fonts)
-    try:
-        path.write_bytes(content)
-    except OSError as error:
-        raise InvalidInputError(f"Cannot write {path}: {error.strerror}.") from None
-
-
 @contextmanager
-def _progress_bar(*, wanted: bool) -> Iterator[None]:
+def progress_bar(title: str) -> Iterator[None]:
+    """In a terminal, show a bar from when a computation first says how far it is."""
+    if not sys.stderr.isatty():
+        yield
+        return
     from rich.console import Console
     from rich.progress import Progress
 
-    hidden = not (wanted and sys.stderr.isatty())
-    with Progress(console=Console(stderr=True), transient=True, disable=hidden) as bar:
-        task = bar.add_task("Resampling", total=1)
-        with progress.listening(lambda share: bar.update(task, completed=share)):
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(title, total=1, visible=False)
+        with progress.listening(lambda share: bar.update(task, completed=share, visible=True)):
             yield

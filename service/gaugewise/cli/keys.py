@@ -1,17 +1,12 @@
 """The commands for API keys."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from gaugewise.runtime.logs import configure_logging
-from gaugewise.settings import load_settings
-
-if TYPE_CHECKING:
-    import sqlalchemy as sa
+from gaugewise.settings import Settings, load_settings
 
 keys = typer.Typer(no_args_is_help=True, help="Create, list and revoke API keys.")
 
@@ -22,10 +17,9 @@ def create(
     read_only: Annotated[bool, typer.Option("--read-only", help="Allow only GET.")] = False,
 ) -> None:
     """Print a new key. From now on every caller needs one."""
-    from gaugewise.store import keys
+    from gaugewise.services import keys
 
-    with _transaction() as connection:
-        secret = keys.create(connection, name, read_only=read_only)
+    secret = keys.create(_settings(), name, read_only=read_only)
     print(secret)
     print("Keep this key: only its hash is stored.", file=sys.stderr)
 
@@ -33,10 +27,9 @@ def create(
 @keys.command("list")
 def show() -> None:
     """List the keys: id, name, access, creation and state."""
-    from gaugewise.store import keys
+    from gaugewise.services import keys
 
-    with _transaction() as connection:
-        found = keys.all_keys(connection)
+    found = keys.every_key(_settings())
     width = max((len(key.name) for key in found), default=0)
     for key in found:
         access = "read-only " if key.read_only else "read-write"
@@ -49,20 +42,13 @@ def show() -> None:
 @keys.command()
 def revoke(name: Annotated[str, typer.Argument(help="The key's name or id.")]) -> None:
     """End a key's use at once."""
-    from gaugewise.store import keys
+    from gaugewise.services import keys
 
-    with _transaction() as connection:
-        keys.revoke(connection, name)
+    keys.revoke(_settings(), name)
     print(f"Revoked {name}.", file=sys.stderr)
 
 
-@contextmanager
-def _transaction() -> Iterator["sa.Connection"]:
-    from gaugewise.store.database import Database
-    from gaugewise.store.schema import migrate
-
+def _settings() -> Settings:
     settings = load_settings()
     configure_logging(settings.log_level)
-    migrate(database := Database(settings.database_url))
-    with database.write() as connection:
-        yield connection
+    return settings

@@ -3,7 +3,6 @@
 import os
 import signal
 import sys
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Annotated
@@ -63,30 +62,20 @@ def serve(
 def worker(workers: Annotated[int, typer.Option(min=1, help=_WORKERS)] = 2) -> None:
     """Run workers without the API."""
     with _service_process() as settings:
-        from gaugewise.jobs.worker import Worker
-        from gaugewise.store import schema
-        from gaugewise.store.database import Database
+        from gaugewise.services import operations
 
-        schema.migrate(database := Database(settings.database_url))
-        running = Worker(settings, database, workers)
-        try:
-            running.start()
-            while True:
-                time.sleep(1)
-        finally:
-            running.stop()
+        operations.work(settings, workers)
 
 
 @app.command()
 def migrate() -> None:
     """Bring the database to the current schema."""
-    from gaugewise.store import schema
-    from gaugewise.store.database import Database
+    from gaugewise.services import operations
 
     settings = load_settings()
     configure_logging(settings.log_level)
-    database = Database(settings.database_url)
-    print(f"{database.name} has schema {schema.migrate(database)}.")
+    database, schema = operations.migrate(settings)
+    print(f"{database} has schema {schema}.")
 
 
 @app.command()

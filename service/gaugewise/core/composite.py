@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
 from gaugewise.core import progress
-from gaugewise.core.method import Method
+from gaugewise.core.method import AnyMethod
 from gaugewise.core.options import Options
 from gaugewise.core.resampling.engine import Replicates
 from gaugewise.core.results import Record
@@ -46,7 +46,7 @@ class Skipped(Record):
 
 
 def forecasts(
-    methods: Mapping[str, Method], data: Any, options: CompositeOptions
+    methods: Mapping[str, AnyMethod], data: Any, options: CompositeOptions
 ) -> Iterator[tuple[str, float | Skipped]]:
     """Each method's time, or why it is skipped. Options that are wrong raise an error."""
     for name, method in methods.items():
@@ -64,13 +64,13 @@ def forecasts(
             yield name, seconds
 
 
-def total_seconds(methods: Mapping[str, Method], data: Any, options: CompositeOptions) -> float:
+def total_seconds(methods: Mapping[str, AnyMethod], data: Any, options: CompositeOptions) -> float:
     """A forecast of the time of all methods that apply."""
     return sum(s for _, s in forecasts(methods, data, options) if not isinstance(s, Skipped))
 
 
 def run_all(
-    methods: Mapping[str, Method], data: Any, options: CompositeOptions
+    methods: Mapping[str, AnyMethod], data: Any, options: CompositeOptions
 ) -> tuple[dict[str, Any], list[Skipped]]:
     """Each method's result by name, with None for those that are skipped."""
     planned = dict(forecasts(methods, data, options))

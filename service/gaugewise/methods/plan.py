@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from gaugewise.core.composite import CompositeOptions
-from gaugewise.core.method import SIMULATION, Method
+from gaugewise.core.method import SIMULATION, AnyMethod
 from gaugewise.core.options import Options
 from gaugewise.core.results import Result
 from gaugewise.core.validation import suggestion, validated
@@ -21,7 +21,7 @@ from gaugewise.studies.kinds import Study
 class Plan:
     """A method with every option filled in."""
 
-    method: Method
+    method: AnyMethod
     options: Options
     seconds: float
 
@@ -52,14 +52,14 @@ def make_plan(
     return Plan(method, options, seconds)
 
 
-def compute(method: Method, study: Study | None, options: Options) -> Result:
+def compute(method: AnyMethod, study: Study | None, options: Options) -> Result:
     """Run a method. The study's own warnings come first among the result's."""
-    result = method.run(study.arrays() if study else None, options)
+    result: Result = method.run(study.arrays() if study else None, options)
     earlier = study.description.warnings if study else []
     return result.model_copy(update={"warnings": [*earlier, *result.warnings]})
 
 
-def find_method(kind: str, name: object) -> Method:
+def find_method(kind: str, name: object) -> AnyMethod:
     """The method of this name for this kind of study."""
     if isinstance(name, str) and (kind, name) in METHODS:
         return METHODS[kind, name]

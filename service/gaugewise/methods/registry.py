@@ -1,100 +1,77 @@
-"""Every method that the service offers."""
+"""Every method that Gaugewise offers. One line here puts it in the API, and in the library."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from typing import Any, Concatenate
 
+from gaugewise.core.attribute import agreement as _agreement
+from gaugewise.core.attribute import aiag as _aiag
+from gaugewise.core.attribute import bayes as _bayes
+from gaugewise.core.attribute import chain
 from gaugewise.core.attribute import evaluation as attribute
-from gaugewise.core.composite import total_seconds
-from gaugewise.core.method import SIMULATION, Method
+from gaugewise.core.attribute import risk as _risk
+from gaugewise.core.attribute.ratings import Ratings as Ratings
+from gaugewise.core.glmm import crossed, nested
+from gaugewise.core.glmm import gauge_curve as _curve
+from gaugewise.core.method import AnyMethod, DataT, Method, OptionsT, ResultT
 from gaugewise.core.monitors import calibration, run_length
 from gaugewise.core.planning import operating, sample_size
-from gaugewise.core.rates import fitting, inputs, regression
-from gaugewise.core.resampling import bootstrap, jackknife, permutation
+from gaugewise.core.rates import regression
+from gaugewise.core.resampling import bootstrap as _bootstrap
+from gaugewise.core.resampling import jackknife as _jackknife
+from gaugewise.core.resampling import permutation
+from gaugewise.core.table import Table as Table
 from gaugewise.core.variable import evaluation as variable
-from gaugewise.core.variable.two_way import TableTwoWayOptions
+from gaugewise.core.variable import gauge_rr as _gauge_rr
+from gaugewise.core.variable import linearity as _linearity
+from gaugewise.core.variable import two_way
+from gaugewise.core.variable import type1 as _type1
+from gaugewise.core.variable.readings import Readings as Readings
+from gaugewise.methods.library import library_function
 
-_BY_KIND = {
-    "attribute": [
-        Method(
-            attribute.evaluation,
-            attribute.EvaluationOptions,
-            attribute.EvaluationResult,
-            attribute.check_evaluation,
-            partial(total_seconds, attribute.METHODS),
-        ),
-        *attribute.METHODS.values(),
-    ],
-    "variable": [
-        Method(
-            variable.evaluation,
-            variable.VariableEvaluationOptions,
-            variable.VariableEvaluationResult,
-            variable.check_evaluation,
-            partial(total_seconds, variable.METHODS),
-        ),
-        *variable.METHODS.values(),
-    ],
-    "table": [
-        Method(
-            bootstrap.bootstrap,
-            bootstrap.BootstrapOptions,
-            bootstrap.BootstrapResult,
-            bootstrap.check_bootstrap,
-            bootstrap.bootstrap_seconds,
-        ),
-        Method(
-            jackknife.jackknife,
-            jackknife.JackknifeOptions,
-            jackknife.JackknifeResult,
-            jackknife.check_jackknife,
-            jackknife.jackknife_seconds,
-        ),
-        Method(
-            permutation.permutation_test,
-            permutation.PermutationOptions,
-            permutation.PermutationResult,
-            permutation.check_permutation,
-            permutation.permutation_seconds,
-        ),
-        Method(
-            regression.rate_regression,
-            inputs.RateOptions,
-            regression.RateResult,
-            fitting.check_fit,
-            inputs.rate_seconds,
-        ),
-        replace(variable.METHODS["two_way_anova"], options=TableTwoWayOptions),
-    ],
-    SIMULATION: [
-        Method(
-            operating.operating_characteristic,
-            operating.OperatingOptions,
-            operating.OperatingResult,
-            operating.check_operating,
-            operating.operating_seconds,
-        ),
-        Method(
-            sample_size.sample_size,
-            sample_size.SampleSizeOptions,
-            sample_size.SampleSizeResult,
-            sample_size.check_sample_size,
-            sample_size.sample_size_seconds,
-        ),
-        Method(
-            run_length.run_length,
-            run_length.RunLengthOptions,
-            run_length.RunLengthResult,
-            run_length.check_run_length,
-            run_length.run_length_seconds,
-        ),
-        Method(
-            calibration.control_limits,
-            calibration.CalibrationOptions,
-            calibration.CalibrationResult,
-            calibration.check_calibration,
-            calibration.calibration_seconds,
-        ),
-    ],
-}
-METHODS = {(kind, method.name): method for kind, methods in _BY_KIND.items() for method in methods}
+METHODS: dict[tuple[str, str], AnyMethod] = {}
 """By kind of study and name."""
+LIBRARY: dict[str, Any] = {"Ratings": Ratings, "Readings": Readings, "Table": Table}
+"""What the package `gaugewise` exports from here."""
+
+
+def _offer(method: AnyMethod) -> None:
+    """In the API only."""
+    METHODS[method.kind, method.name] = method
+
+
+def _publish(
+    method: Method[DataT, OptionsT, ResultT],
+) -> Callable[Concatenate[DataT, ...], ResultT]:
+    """In the API and in the library."""
+    _offer(method)
+    function = LIBRARY[method.name] = library_function(method)
+    return function
+
+
+evaluation = _publish(attribute.evaluation)
+risk = _publish(_risk.risk)
+agreement = _publish(_agreement.agreement)
+aiag = _publish(_aiag.aiag)
+lrt_chain = _publish(chain.lrt_chain)
+bayes = _publish(_bayes.bayes)
+glmm_nested = _publish(nested.glmm_nested)
+glmm_crossed = _publish(crossed.glmm_crossed)
+gauge_curve = _publish(_curve.gauge_curve)
+
+_offer(variable.evaluation)
+gauge_rr = _publish(_gauge_rr.gauge_rr)
+type1 = _publish(_type1.type1)
+linearity = _publish(_linearity.linearity)
+two_way_anova = _publish(two_way.two_way_anova)
+
+bootstrap = _publish(_bootstrap.bootstrap)
+jackknife = _publish(_jackknife.jackknife)
+permutation_test = _publish(permutation.permutation_test)
+rate_regression = _publish(regression.rate_regression)
+_offer(replace(two_way.two_way_anova, kind="table", options=two_way.TableTwoWayOptions))
+
+_offer(operating.operating_characteristic)
+_offer(sample_size.sample_size)
+_offer(run_length.run_length)
+_offer(calibration.control_limits)

@@ -149,7 +149,7 @@ class Monitored:
                 Series(
                     "line",
                     x[order],
-                    np.exp(process.design @ shifted)[order],
+                    process.means_at(shifted)[order],
                     "Fit after the change",
                     1,
                 )

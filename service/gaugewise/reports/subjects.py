@@ -13,7 +13,8 @@ from gaugewise.methods.plan import find_method
 from gaugewise.reports.document import Block, Bullets, Document, Facts, Section, Signatures, Table
 from gaugewise.reports.formatting import words
 from gaugewise.reports.sections.common import Context, banner, parts_of, why
-from gaugewise.reports.sections.registry import FIRST_PAGES, SECTIONS
+from gaugewise.reports.sections.first_page import FIRST_PAGES
+from gaugewise.reports.sections.registry import sections_by_method
 from gaugewise.studies.kinds import Study
 from gaugewise.studies.schemas import Description
 
@@ -67,12 +68,12 @@ class Analysed:
             sections = [
                 section
                 for name, part in parts_of(result).items()
-                for section in SECTIONS[name](
+                for section in sections_by_method()[name](
                     part, replace(context, options=getattr(options, name))
                 )
             ]
         else:
-            sections = list(SECTIONS[self.method](result, context))
+            sections = list(sections_by_method()[self.method](result, context))
             title = f"{words(about.kind)} study" if about else "Simulation"
             verdict = getattr(result, "verdict", None)
             opening = [banner(verdict), why(verdict)] if verdict else []

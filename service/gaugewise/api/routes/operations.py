@@ -1,5 +1,6 @@
 """Probes, metrics and the record of webhooks."""
 
+from functools import partial
 from typing import Annotated, Literal
 
 from anyio import to_thread
@@ -9,11 +10,10 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from gaugewise.api import schemas
 from gaugewise.api.openapi import documented
 from gaugewise.api.parameters import Paging, Text
-from gaugewise.api.problems import RefusedError
 from gaugewise.api.replies import Delivery, page_reply, record_json
-from gaugewise.api.service import ServiceDep
+from gaugewise.api.state import Api
 from gaugewise.core.results import Record
-from gaugewise.store import deliveries, workers
+from gaugewise.services import operations
 from gaugewise.version import __version__
 
 router = APIRouter(tags=["Operations"])
@@ -47,14 +47,9 @@ async def live() -> Health:
 
 
 @router.get("/health/ready", **documented({200: Readiness}, 503))
-async def ready(service: ServiceDep) -> Readiness:
+async def ready(api: Api) -> Readiness:
     """Check that the database answers, and that this process's own worker has started."""
-    silence = service.settings.worker_timeout_seconds
-    alive = await service.read(lambda db: workers.alive(db, silence))
-    if service.worker and not service.worker.ready.is_set():
-        message = "The worker is starting. Analyses are accepted, and wait for it."
-        raise RefusedError(503, "starting", message, {"Retry-After": "1"})
-    return Readiness(workers=len(alive))
+    return Readiness(workers=await api.run(operations.check_ready))
 
 
 @router.get("/metrics", **documented({200: {"text/plain": {"type": "string"}}}))
@@ -65,9 +60,7 @@ async def metrics(request: Request) -> Response:
 
 
 @router.get("/v1/webhooks", **documented({200: schemas.DELIVERY_PAGE}))
-async def list_webhooks(
-    wanted: Annotated[DeliveryFilter, Query()], service: ServiceDep
-) -> Response:
+async def list_webhooks(wanted: Annotated[DeliveryFilter, Query()], api: Api) -> Response:
     """List webhook messages and how their delivery went, newest first."""
-    page = await service.read(lambda db: deliveries.page(db, **dict(wanted)))
-    return page_reply(page, lambda row: record_json(Delivery, row))
+    page = await api.run(operations.find_deliveries, **dict(wanted))
+    return page_reply(page, partial(record_json, Delivery))

@@ -17,12 +17,14 @@ from gaugewise.core.attribute.part_resampling import (
     fleiss_sums,
     pair_sums,
     resample_parts,
+    resampling_seconds,
 )
 from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.attribute.tables import AgreementTable, table_among, table_versus
 from gaugewise.core.attribute.two_raters import Weights, weight_matrix
 from gaugewise.core.inference import EXACT_INTERVAL
 from gaugewise.core.labels import all_numbers, natural_key
+from gaugewise.core.method import method
 from gaugewise.core.results import Notice, Record, Result
 from gaugewise.core.wording import counted, listing, percent, quoted
 from gaugewise.errors import NotApplicableError
@@ -89,8 +91,21 @@ def check_agreement(ratings: Ratings, options: AgreementOptions) -> None:
         )
 
 
+@method("attribute", check=check_agreement, seconds=resampling_seconds)
 def agreement(ratings: Ratings, options: AgreementOptions) -> AgreementResult:
-    """Minitab's four tables, pairwise kappas and Gwet's coefficients, with or without reference."""
+    """Minitab's four tables, pairwise kappas and Gwet's coefficients, with or without reference.
+
+    Source: Fleiss, Nee and Landis (1979) for the tables, which are Minitab's; Fleiss, Cohen and
+    Everitt (1969) for the pairs; Gwet (2008) for the coefficients.
+
+    >>> import gaugewise
+    >>> truth = [1] * 25 + [0] * 25
+    >>> calls = [[[state] * 3, [state] * 3] for state in truth]  # parts, appraisers, trials
+    >>> calls[-1][1][0] = 1  # the second appraiser passes a bad part once
+    >>> ratings = gaugewise.Ratings.from_array(calls, reference=truth, accept_label=1)
+    >>> [table.matched for table in gaugewise.agreement(ratings).within]
+    [50, 49]
+    """
     check_agreement(ratings, options)
     confidence = options.confidence
     weights = weight_matrix(options.weights, len(ratings.categories))

@@ -13,12 +13,14 @@ from gaugewise.core.attribute.part_resampling import (
     pair_sums,
     reference_sums,
     resample_parts,
+    resampling_seconds,
 )
 from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.attribute.signal_detection import SignalDetection, signal_detection
 from gaugewise.core.attribute.tables import always_right
 from gaugewise.core.attribute.two_raters import ROUNDING, cohen
 from gaugewise.core.inference import EXACT_INTERVAL, critical_value, proportion, wald
+from gaugewise.core.method import method
 from gaugewise.core.results import (
     Decision,
     Estimate,
@@ -88,8 +90,21 @@ def check_aiag(ratings: Ratings, _options: AiagOptions) -> None:
     ratings.needed_reference()
 
 
+@method("attribute", check=check_aiag, seconds=resampling_seconds)
 def aiag(ratings: Ratings, options: AiagOptions) -> AiagResult:
-    """Kappa, effectiveness, misses and false alarms against the AIAG MSA manual's limits."""
+    """Kappa, effectiveness, misses and false alarms against the AIAG MSA manual's limits.
+
+    Source: AIAG, Measurement Systems Analysis, 4th edition, on attribute studies.
+
+    >>> import gaugewise
+    >>> truth = [1] * 25 + [0] * 25
+    >>> calls = [[[state] * 3, [state] * 3] for state in truth]  # parts, appraisers, trials
+    >>> calls[-1][1][0] = 1  # the second appraiser passes a bad part once
+    >>> ratings = gaugewise.Ratings.from_array(calls, reference=truth, accept_label=1)
+    >>> second = gaugewise.aiag(ratings).appraisers[1]
+    >>> second.miss_rate.count, second.miss_rate.total, second.decision
+    (1, 75, 'accept')
+    """
     names, identity = ratings.appraisers, np.eye(len(ratings.categories))
     judged = [_appraiser(ratings, i, options) for i in range(len(names))]
     appraisers = [appraiser for appraiser, _ in judged]

@@ -6,11 +6,12 @@ from typing import Literal, get_args
 import numpy as np
 from scipy import special
 
-from gaugewise.core.arrays import defined, ratio
+from gaugewise.core.arrays import Floats, defined, ratio
 from gaugewise.core.attribute.beta_binomial import Beta, log_odds_above, probability_above
-from gaugewise.core.attribute.calls import Calls
+from gaugewise.core.attribute.calls import CLASSES, Calls, PartClass, check_pass_fail
 from gaugewise.core.attribute.priors import JEFFREYS, BayesOptions, PriorName, find_prior, weigh
 from gaugewise.core.attribute.ratings import Ratings
+from gaugewise.core.method import method
 from gaugewise.core.results import DECISIONS, Decision, Notice, Record, Result, Verdict
 from gaugewise.core.verdicts import bayes as rules
 from gaugewise.core.wording import listing
@@ -79,11 +80,20 @@ class BayesResult(Result):
     priors: list[PriorResult]
 
 
+@method("attribute", check=check_pass_fail)
 def bayes(ratings: Ratings, options: BayesOptions) -> BayesResult:
     """Weigh whether all runs are alike, and whether enough calls are right, under several priors.
 
     Source: V. Partovi Nia, Analysis of attribute measurement systems with binary
     random-effects models, MSc thesis, Ferdowsi University of Mashhad, 2004.
+
+    >>> import gaugewise
+    >>> truth = [1] * 25 + [0] * 25
+    >>> calls = [[[state] * 3, [state] * 3] for state in truth]  # parts, appraisers, trials
+    >>> calls[-1][1][0] = 1  # the second appraiser passes a bad part once
+    >>> ratings = gaugewise.Ratings.from_array(calls, reference=truth, accept_label=1)
+    >>> gaugewise.bayes(ratings, prior="laplace").priors[0].rr.favours
+    'same_runs'
     """
     calls = Calls.of(ratings)
     names = [name for name in get_args(PriorName) if name != "custom" or options.custom_prior]
@@ -97,6 +107,22 @@ def bayes(ratings: Ratings, options: BayesOptions) -> BayesResult:
         warnings=[*calls.design_warnings(), *_warnings(results, options)],
         conventions=CONVENTIONS,
     )
+
+
+def posterior_curves(
+    ratings: Ratings, prior: PriorResult
+) -> dict[PartClass, tuple[Floats, Floats]]:
+    """For each class of parts: chances of a right call, and their density relative to its peak."""
+    right, total = (counts[1:] for counts in Calls.of(ratings).by_class())
+    curves = {}
+    for name, hits, calls in zip(CLASSES, right, total, strict=True):
+        if calls:
+            a, b = hits + prior.alpha, calls - hits + prior.beta
+            ends = special.betaincinv(a, b, [1e-4, 1 - 1e-4]).clip(1e-3, 1 - 1e-3)
+            chances = np.linspace(ends[0], ends[1], 150)
+            log_density = special.xlogy(a - 1, chances) + special.xlog1py(b - 1, -chances)
+            curves[name] = chances, np.exp(log_density - log_density.max())
+    return curves
 
 
 def _under(

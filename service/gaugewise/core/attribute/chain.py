@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from gaugewise.core.arrays import Floats, defined
-from gaugewise.core.attribute.calls import PART_CLASSES, Calls, PartClass
+from gaugewise.core.attribute.calls import PART_CLASSES, Calls, PartClass, check_pass_fail
 from gaugewise.core.attribute.chain_steps import ChainOptions, Steps, run_steps
 from gaugewise.core.attribute.clustering import ByPart, cluster_by_part
 from gaugewise.core.attribute.ratings import Ratings
@@ -16,6 +16,7 @@ from gaugewise.core.inference import (
     likelihood_ratio_statistic,
     proportion,
 )
+from gaugewise.core.method import method
 from gaugewise.core.results import Notice, Proportion, Record, Result, Significance, Verdict
 from gaugewise.core.verdicts import chain as rules
 
@@ -80,11 +81,21 @@ class ChainResult(Result):
     type_i_error_bound: float
 
 
+@method("attribute", check=check_pass_fail)
 def lrt_chain(ratings: Ratings, options: ChainOptions) -> ChainResult:
     """Test that runs are alike, that good and bad parts are, and that enough calls are right.
 
     Source: V. Partovi Nia, Analysis of attribute measurement systems with binary
     random-effects models, MSc thesis, Ferdowsi University of Mashhad, 2004.
+
+    >>> import gaugewise
+    >>> truth = [1] * 25 + [0] * 25
+    >>> calls = [[[state] * 3, [state] * 3] for state in truth]  # parts, appraisers, trials
+    >>> calls[-1][1][0] = 1  # the second appraiser passes a bad part once
+    >>> ratings = gaugewise.Ratings.from_array(calls, reference=truth, accept_label=1)
+    >>> result = gaugewise.lrt_chain(ratings)
+    >>> result.rejected, result.effectiveness[0].count, result.verdict.decision
+    (False, 299, 'accept')
     """
     calls = Calls.of(ratings)
     steps = run_steps(calls, options)

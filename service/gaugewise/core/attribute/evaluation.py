@@ -1,5 +1,7 @@
 """Every method that applies to an attribute study, and one verdict."""
 
+from functools import partial
+
 from pydantic import Field
 
 from gaugewise.core.attribute.agreement import (
@@ -8,26 +10,23 @@ from gaugewise.core.attribute.agreement import (
     agreement,
     check_agreement,
 )
-from gaugewise.core.attribute.aiag import AiagResult, aiag, check_aiag
+from gaugewise.core.attribute.aiag import AiagResult, aiag
 from gaugewise.core.attribute.bayes import BayesResult, bayes
-from gaugewise.core.attribute.calls import check_pass_fail
 from gaugewise.core.attribute.chain import ChainResult, lrt_chain
 from gaugewise.core.attribute.chain_steps import ChainOptions
-from gaugewise.core.attribute.part_resampling import resampling_seconds
 from gaugewise.core.attribute.priors import BayesOptions
 from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.attribute.risk import RiskResult, risk
-from gaugewise.core.composite import EveryMethodOptions, Skipped, run_all
-from gaugewise.core.glmm.analysis import ModelOptions, QuickModelOptions
-from gaugewise.core.glmm.crossed import CrossedResult, check_crossed, crossed_seconds, glmm_crossed
+from gaugewise.core.composite import EveryMethodOptions, Skipped, run_all, total_seconds
+from gaugewise.core.glmm.analysis import QuickModelOptions
+from gaugewise.core.glmm.crossed import CrossedResult, glmm_crossed
 from gaugewise.core.glmm.gauge_curve import (
     GaugeCurveOptions,
     GaugeCurveResult,
-    check_gauge_curve,
     gauge_curve,
 )
-from gaugewise.core.glmm.nested import NestedResult, check_nested, glmm_nested, nested_seconds
-from gaugewise.core.method import Method, by_name
+from gaugewise.core.glmm.nested import NestedResult, glmm_nested
+from gaugewise.core.method import by_name, method
 from gaugewise.core.options import Policy
 from gaugewise.core.results import Result, Verdict
 from gaugewise.core.verdicts.aiag import AiagOptions
@@ -35,16 +34,7 @@ from gaugewise.core.verdicts.attribute import decide
 from gaugewise.core.verdicts.findings import TITLES
 from gaugewise.core.verdicts.risk import RiskOptions
 
-METHODS = by_name(
-    Method(risk, RiskOptions, RiskResult, check_pass_fail),
-    Method(agreement, AgreementOptions, AgreementResult, check_agreement, resampling_seconds),
-    Method(aiag, AiagOptions, AiagResult, check_aiag, resampling_seconds),
-    Method(lrt_chain, ChainOptions, ChainResult, check_pass_fail),
-    Method(bayes, BayesOptions, BayesResult, check_pass_fail),
-    Method(glmm_nested, ModelOptions, NestedResult, check_nested, nested_seconds),
-    Method(glmm_crossed, ModelOptions, CrossedResult, check_crossed, crossed_seconds),
-    Method(gauge_curve, GaugeCurveOptions, GaugeCurveResult, check_gauge_curve),
-)
+METHODS = by_name(risk, agreement, aiag, lrt_chain, bayes, glmm_nested, glmm_crossed, gauge_curve)
 
 
 class EvaluationOptions(EveryMethodOptions):
@@ -82,8 +72,21 @@ def check_evaluation(ratings: Ratings, options: EvaluationOptions) -> None:
     check_agreement(ratings, options.agreement)
 
 
+@method("attribute", check=check_evaluation, seconds=partial(total_seconds, METHODS))
 def evaluation(ratings: Ratings, options: EvaluationOptions) -> EvaluationResult:
-    """Run every method that applies, and give the verdict of the one that `policy` names."""
+    """Run every method that applies, and give the verdict of the one that `policy` names.
+
+    Source: each method names its own; docs/verdicts.md gives the rules.
+
+    >>> import gaugewise
+    >>> truth = [1] * 25 + [0] * 25
+    >>> calls = [[[state] * 3, [state] * 3] for state in truth]  # parts, appraisers, trials
+    >>> calls[-1][1][0] = 1  # the second appraiser passes a bad part once
+    >>> ratings = gaugewise.Ratings.from_array(calls, reference=truth, accept_label=1)
+    >>> result = gaugewise.evaluation(ratings, policy="risk", risk={"miss_rate_limit": 0.01})
+    >>> result.verdict.decision, result.verdict.reasons[0].subject
+    ('marginal', 'appraiser 2')
+    """
     options = options.handed_down()
     check_evaluation(ratings, options)
     results, skipped = run_all(METHODS, ratings, options)

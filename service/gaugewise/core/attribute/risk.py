@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from gaugewise.core.arrays import defined
-from gaugewise.core.attribute.calls import Calls
+from gaugewise.core.attribute.calls import Calls, check_pass_fail
 from gaugewise.core.attribute.mean_bounds import Tally, lower_bound, upper_bound
 from gaugewise.core.attribute.ratings import Ratings
+from gaugewise.core.method import method
 from gaugewise.core.results import DECISIONS, Notice, Result, Verdict
 from gaugewise.core.verdicts import risk as rules
 from gaugewise.core.verdicts.risk import ERRORS, Error, Rate, RiskOptions
@@ -26,11 +27,21 @@ class RiskResult(Result):
     rates: list[Rate]
 
 
+@method("attribute", check=check_pass_fail)
 def risk(ratings: Ratings, options: RiskOptions) -> RiskResult:
     """Bound each appraiser's miss and false alarm rates, and hold them to their limits.
 
     Source: the limits are those of the AIAG MSA manual. The bounds are from Gaffke (2005) and
     Learned-Miller and Thomas (2019).
+
+    >>> import gaugewise
+    >>> truth = [1] * 25 + [0] * 25
+    >>> calls = [[[state] * 3, [state] * 3] for state in truth]  # parts, appraisers, trials
+    >>> calls[-1][1][0] = 1  # the second appraiser passes a bad part once
+    >>> ratings = gaugewise.Ratings.from_array(calls, reference=truth, accept_label=1)
+    >>> result = gaugewise.risk(ratings)
+    >>> result.verdict.decision, round(result.rates[0].upper_bound, 3)  # 1 - 0.1 ** (1 / 25)
+    ('accept', 0.088)
     """
     calls = Calls.of(ratings)
     rates = [

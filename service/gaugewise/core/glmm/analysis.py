@@ -12,6 +12,7 @@ from gaugewise.core.arrays import Floats, Ints
 from gaugewise.core.glmm.fits import Fit, Model
 from gaugewise.core.glmm.links import Link
 from gaugewise.core.glmm.profiles import Profile, profile
+from gaugewise.core.inference import critical_value
 from gaugewise.core.options import Options
 from gaugewise.core.resampling.engine import (
     EmpiricalP,
@@ -178,6 +179,11 @@ def analyse(
         message = "The models' p-values and intervals need `replicates`."
         warnings.append(Notice(code="no_replicates", message=message))
     return Analysis(fields, warnings, full)
+
+
+def likelihood_drop(confidence: float) -> float:
+    """How far a profile log-likelihood falls at the ends of its large-sample interval."""
+    return critical_value(confidence) ** 2 / 2
 
 
 def bootstrap_test(

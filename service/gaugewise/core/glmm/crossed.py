@@ -13,6 +13,7 @@ from gaugewise.core.glmm.analysis import (
 )
 from gaugewise.core.glmm.crossed_model import CrossedModel, point_seconds
 from gaugewise.core.glmm.links import LATENT_VARIANCE
+from gaugewise.core.method import method
 from gaugewise.core.results import Estimate, Notice, Record
 from gaugewise.errors import NotApplicableError
 
@@ -58,11 +59,19 @@ def crossed_seconds(ratings: Ratings, options: ModelOptions) -> float:
     return refit * (2 * options.replicates + 10 + 25 * options.profiles)
 
 
+@method("attribute", check=check_crossed, seconds=crossed_seconds)
 def glmm_crossed(ratings: Ratings, options: ModelOptions) -> CrossedResult:
     """Fit link P(accept) = intercept + appraiser + part + interaction, all three random.
 
     Source: V. Partovi Nia, Analysis of attribute measurement systems with binary
     random-effects models, MSc thesis, Ferdowsi University of Mashhad, 2004.
+
+    >>> import gaugewise
+    >>> accepts = [0, 0, 0, 1, 2, 3, 3, 3]  # of three trials, alike for both appraisers
+    >>> calls = [[[int(trial < n) for trial in range(3)]] * 2 for n in accepts]
+    >>> ratings = gaugewise.Ratings.from_array(calls, accept_label=1)
+    >>> gaugewise.glmm_crossed(ratings, replicates=0).rr.estimate  # only the parts differ
+    1.0
     """
     check_crossed(ratings, options)
     hits, calls = (

@@ -11,6 +11,7 @@ from gaugewise.core.arrays import Floats, Ints, defined
 from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.glmm.analytic import Analytic, analytic_method
 from gaugewise.core.inference import chi_square_test, critical_value, wald
+from gaugewise.core.method import method
 from gaugewise.core.results import Estimate, Notice, Record, Result, Significance
 from gaugewise.core.verdicts.percent import PercentLimits
 from gaugewise.core.wording import counted, listing
@@ -108,8 +109,20 @@ def check_gauge_curve(ratings: Ratings, _options: GaugeCurveOptions) -> None:
         )
 
 
+@method("attribute", check=check_gauge_curve)
 def gauge_curve(ratings: Ratings, options: GaugeCurveOptions) -> GaugeCurveResult:
-    """Estimate the threshold, bias and spread of a go/no-go gauge at each limit."""
+    """Estimate the threshold, bias and spread of a go/no-go gauge at each limit.
+
+    Source: probit regression, and the analytic method of the AIAG MSA manual, 4th edition.
+
+    >>> import gaugewise
+    >>> calls = [[[int(trial < n) for trial in range(4)]] for n in (0, 1, 2, 3, 4)]
+    >>> ratings = gaugewise.Ratings.from_array(
+    ...     calls, accept_label=1, reference_values=[9.9, 10, 10.1, 10.2, 10.3], lower_limit=10
+    ... )
+    >>> round(gaugewise.gauge_curve(ratings).limits[0].bias.estimate, 6)  # half pass at 10.1
+    0.1
+    """
     check_gauge_curve(ratings, options)
     values, lower, upper = (
         np.asarray(ratings.reference_values),
@@ -131,6 +144,15 @@ def gauge_curve(ratings: Ratings, options: GaugeCurveOptions) -> GaugeCurveResul
             limits.append(_at_limit(ratings, np.flatnonzero(near), side, limit, options.confidence))
             warnings += _warnings(limits[-1], inward)
     return GaugeCurveResult(limits=limits, warnings=warnings, conventions=CONVENTIONS)
+
+
+def fitted_curve(curve: LimitCurve, points: int = 300) -> tuple[Floats, Floats] | None:
+    """Reference values over the parts' range, and the fitted chance to pass at each."""
+    if curve.threshold.estimate is None or not curve.sd.estimate:
+        return None
+    sizes = np.linspace(curve.points[0].reference_value, curve.points[-1].reference_value, points)
+    inward = 1 if curve.side == "lower" else -1
+    return sizes, special.ndtr(inward * (sizes - curve.threshold.estimate) / curve.sd.estimate)
 
 
 def _at_limit(

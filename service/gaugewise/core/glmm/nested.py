@@ -13,6 +13,7 @@ from gaugewise.core.glmm.analysis import (
 )
 from gaugewise.core.glmm.links import LATENT_VARIANCE
 from gaugewise.core.glmm.nested_model import NestedModel
+from gaugewise.core.method import method
 from gaugewise.core.results import Estimate, Notice
 from gaugewise.errors import NotApplicableError
 
@@ -49,11 +50,21 @@ def nested_seconds(ratings: Ratings, options: ModelOptions) -> float:
     return len(ratings.run_trial) * SECONDS_A_RUN * (2 * options.replicates + 400)
 
 
+@method("attribute", check=check_nested, seconds=nested_seconds)
 def glmm_nested(ratings: Ratings, options: ModelOptions) -> NestedResult:
     """Fit link P(right) = intercept + appraiser + trial, with both effects random.
 
     Source: V. Partovi Nia, Analysis of attribute measurement systems with binary
     random-effects models, MSc thesis, Ferdowsi University of Mashhad, 2004.
+
+    >>> import gaugewise
+    >>> truth = [1] * 25 + [0] * 25
+    >>> calls = [[[state] * 3, [state] * 3] for state in truth]  # parts, appraisers, trials
+    >>> calls[-1][1][0] = 1  # the second appraiser passes a bad part once
+    >>> ratings = gaugewise.Ratings.from_array(calls, reference=truth, accept_label=1)
+    >>> result = gaugewise.glmm_nested(ratings, replicates=99, seed=1)
+    >>> result.sd_appraiser.estimate, result.rr.estimate  # one slip shows no difference
+    (0.0, 1.0)
     """
     check_nested(ratings, options)
     calls, latent = ratings.rated.sum(axis=0), LATENT_VARIANCE[options.link]

@@ -10,6 +10,7 @@ from pydantic import Field
 from gaugewise.core import progress
 from gaugewise.core.arrays import Floats, defined
 from gaugewise.core.inference import wald
+from gaugewise.core.method import SIMULATION, method
 from gaugewise.core.monitors.charts import Chart, simulated_run
 from gaugewise.core.monitors.process import Number, Process, Settings
 from gaugewise.core.options import Options
@@ -87,6 +88,7 @@ def calibration_seconds(_data: None, options: CalibrationOptions) -> float:
     )
 
 
+@method(SIMULATION, check=check_calibration, seconds=calibration_seconds)
 def control_limits(_data: None, options: CalibrationOptions) -> CalibrationResult:
     """Calibrate the limits of the change-point and T squared charts to an in-control run length."""
     process, target = check_calibration(None, options), options.in_control_arl

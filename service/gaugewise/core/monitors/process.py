@@ -54,6 +54,10 @@ class Process:
     back: Floats
     """Takes a shift in that basis to one of the coefficients."""
 
+    def means_at(self, coefficients: list[float]) -> Floats:
+        """The mean counts at the same settings under other coefficients."""
+        return np.exp(self.design @ coefficients)
+
     @classmethod
     def of(cls, settings: list[list[float]], coefficients: list[float] | Floats) -> Self:
         """The process, or InvalidInputError."""

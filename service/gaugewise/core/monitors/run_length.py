@@ -9,6 +9,7 @@ from pydantic import Field
 from gaugewise.core import progress
 from gaugewise.core.arrays import Floats
 from gaugewise.core.inference import proportion, wald
+from gaugewise.core.method import SIMULATION, method
 from gaugewise.core.monitors.calibration import (
     CONVENTIONS,
     LONGEST_RUN,
@@ -74,6 +75,7 @@ def run_length_seconds(_data: None, options: RunLengthOptions) -> float:
     return calibration_seconds(None, options) + options.runs * each
 
 
+@method(SIMULATION, check=check_run_length, seconds=run_length_seconds)
 def run_length(_data: None, options: RunLengthOptions) -> RunLengthResult:
     """Simulate a shift, and measure how soon each chart alarms and how well it dates it."""
     process, shifted = check_run_length(None, options)

@@ -11,6 +11,7 @@ from pydantic import Field
 from gaugewise.core import progress
 from gaugewise.core.arrays import Ints
 from gaugewise.core.inference import proportion
+from gaugewise.core.method import SIMULATION, method
 from gaugewise.core.planning import procedures as rules
 from gaugewise.core.planning.procedures import NEED_ONLY_COUNTS, Judge, Procedure
 from gaugewise.core.planning.scenarios import Probability, ScenarioOptions, draw_studies
@@ -113,6 +114,7 @@ def operating_seconds(_data: None, options: OperatingOptions) -> float:
     return rules.seconds(options, options.procedures, parts, studies)
 
 
+@method(SIMULATION, check=check_operating, seconds=operating_seconds)
 def operating_characteristic(_data: None, options: OperatingOptions) -> OperatingResult:
     """Simulate studies at each effectiveness, and count how each procedure decides."""
     check_operating(None, options)

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from gaugewise.core import progress
 from gaugewise.core.inference import exact_lower_bound, proportion
+from gaugewise.core.method import SIMULATION, method
 from gaugewise.core.options import Alpha, Share
 from gaugewise.core.planning import procedures as rules
 from gaugewise.core.planning.operating import CONVENTIONS, Tally, check_design, run_studies
@@ -91,6 +92,7 @@ def sample_size_seconds(_data: None, options: SampleSizeOptions) -> float:
     )
 
 
+@method(SIMULATION, check=check_sample_size, seconds=sample_size_seconds)
 def sample_size(_data: None, options: SampleSizeOptions) -> SampleSizeResult:
     """Find the fewest parts with which a procedure keeps both risks."""
     check_sample_size(None, options)

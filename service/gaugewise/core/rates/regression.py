@@ -11,10 +11,11 @@ from gaugewise.core import progress
 from gaugewise.core.arrays import Floats, defined, ratio
 from gaugewise.core.design_matrix import Basis
 from gaugewise.core.inference import chi_square_test, critical_value, t_tested
+from gaugewise.core.method import method
 from gaugewise.core.rates import gee
 from gaugewise.core.rates.families import FAMILIES, Simplex, mean_of
-from gaugewise.core.rates.fitting import fit_or_refuse, try_maximum
-from gaugewise.core.rates.inputs import RateInputs, RateOptions, check_rates
+from gaugewise.core.rates.fitting import check_fit, fit_or_refuse, try_maximum
+from gaugewise.core.rates.inputs import RateInputs, RateOptions, check_rates, rate_seconds
 from gaugewise.core.rates.likelihood import RateFit, RateModel
 from gaugewise.core.results import Estimate, Notice, Record, Result, Significance, Tested
 from gaugewise.core.table import Table, name_rows
@@ -88,10 +89,19 @@ class RateResult(Result):
     """The mean at each row of `predict`."""
 
 
+@method("table", check=check_fit, seconds=rate_seconds)
 def rate_regression(table: Table, options: RateOptions) -> RateResult:
     """Regress a share between 0 and 1 on columns, with the simplex or the beta distribution.
 
     Source: S. Maleki, MSc thesis on simplex regression, Shahrood University of Technology, 2019.
+
+    >>> import gaugewise
+    >>> table = gaugewise.Table.from_columns(
+    ...     {"speed": [1, 1, 2, 2, 3, 3], "yield": [0.97, 0.95, 0.93, 0.9, 0.85, 0.8]}
+    ... )
+    >>> slope = gaugewise.rate_regression(table, response="yield", mean=["speed"]).mean[1]
+    >>> slope.term, slope.high < 0
+    ('speed', True)
     """
     inputs = check_rates(table, options)
     model, terms, confidence = inputs.model, inputs.model.x.shape[1], options.confidence

@@ -12,6 +12,7 @@ from scipy import special
 from gaugewise.core import progress
 from gaugewise.core.arrays import Floats, defined
 from gaugewise.core.inference import critical_value
+from gaugewise.core.method import method
 from gaugewise.core.resampling import intervals, replicates
 from gaugewise.core.resampling.engine import EmpiricalP, empirical_p, generator
 from gaugewise.core.resampling.intervals import InapplicableError, Kind
@@ -104,8 +105,18 @@ def bootstrap_seconds(table: Table, options: BootstrapOptions) -> float:
     return float(1e-9 * options.replicates * (each + 300 * width * size**2 + 20 * width**2))
 
 
+@method("table", check=check_bootstrap, seconds=bootstrap_seconds)
 def bootstrap(table: Table, options: BootstrapOptions) -> BootstrapResult:
-    """Estimate a statistic's bias, standard error and intervals by resampling."""
+    """Estimate a statistic's bias, standard error and intervals by resampling.
+
+    Source: Efron and Tibshirani, An Introduction to the Bootstrap, 1993.
+
+    >>> import gaugewise
+    >>> table = gaugewise.Table.from_columns({"x": [1, 2, 3, 4, 5]})
+    >>> mean = gaugewise.bootstrap(table, statistic="mean", columns=["x"], seed=1).estimates[0]
+    >>> mean.estimate, round(mean.se, 1)  # the exact bootstrap SE is 0.63
+    (3.0, 0.6)
+    """
     sample, scheme = check_bootstrap(table, options)
     wanted = options.null is not None or not {"studentized", "tilted"}.isdisjoint(options.intervals)
     with progress.stage(0, 0.95):

@@ -5,6 +5,7 @@ from scipy import special
 
 from gaugewise.core.arrays import Floats, defined, ratio
 from gaugewise.core.inference import wald
+from gaugewise.core.method import method
 from gaugewise.core.resampling.sample import CONVENTIONS, ROUGH, StatisticOptions, take_sample
 from gaugewise.core.resampling.statistics import Smooth
 from gaugewise.core.results import Notice, Record, Result, Significance
@@ -70,8 +71,18 @@ def jackknife_seconds(table: Table, options: JackknifeOptions) -> float:
     )
 
 
+@method("table", check=check_jackknife, seconds=jackknife_seconds)
 def jackknife(table: Table, options: JackknifeOptions) -> JackknifeResult:
-    """Estimate a statistic's bias and standard error by leaving out one row at a time."""
+    """Estimate a statistic's bias and standard error by leaving out one row at a time.
+
+    Source: Efron and Tibshirani, An Introduction to the Bootstrap, 1993.
+
+    >>> import gaugewise
+    >>> table = gaugewise.Table.from_columns({"x": [1, 2, 3, 4, 5]})
+    >>> mean = gaugewise.jackknife(table, statistic="mean", columns=["x"]).estimates[0]
+    >>> round(mean.se, 4)  # for a mean it is the usual s / sqrt(n)
+    0.7071
+    """
     check_jackknife(table, options)
     sample = take_sample(table, options)
     first_row = len(table) - len(sample.data) + 1

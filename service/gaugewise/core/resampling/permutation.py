@@ -11,6 +11,7 @@ from numpy.random import Generator
 from pydantic import Field
 
 from gaugewise.core.arrays import Floats, Ints
+from gaugewise.core.method import method
 from gaugewise.core.options import Options
 from gaugewise.core.resampling import statistics
 from gaugewise.core.resampling.engine import (
@@ -106,8 +107,18 @@ def permutation_seconds(table: Table, options: PermutationOptions) -> float:
     return (count if count <= MOST_ENUMERATED else options.replicates) * (3e-6 + 4e-8 * len(table))
 
 
+@method("table", check=check_permutation, seconds=permutation_seconds)
 def permutation_test(table: Table, options: PermutationOptions) -> PermutationResult:
-    """Test a difference or a correlation against the ways in which the rows could have fallen."""
+    """Test a difference or a correlation against the ways in which the rows could have fallen.
+
+    Source: Efron and Tibshirani, An Introduction to the Bootstrap, 1993.
+
+    >>> import gaugewise
+    >>> table = gaugewise.Table.from_columns({"x": [1, 2, 3, 7, 8, 9], "line": "aaabbb"})
+    >>> result = gaugewise.permutation_test(table, column="x", group="line")
+    >>> round(result.p_value, 6)  # two of the 20 ways to split the rows are as extreme
+    0.1
+    """
     test = check_permutation(table, options)
     exact, every = test.arrangements <= MOST_ENUMERATED, test.every()
 

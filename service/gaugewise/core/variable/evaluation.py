@@ -1,9 +1,11 @@
 """Every method that applies to a variable study, and one verdict."""
 
+from functools import partial
+
 from pydantic import Field
 
-from gaugewise.core.composite import EveryMethodOptions, Skipped, run_all
-from gaugewise.core.method import Method, by_name
+from gaugewise.core.composite import EveryMethodOptions, Skipped, run_all, total_seconds
+from gaugewise.core.method import by_name, method
 from gaugewise.core.results import Result, Verdict
 from gaugewise.core.variable import gauge_rr as rr
 from gaugewise.core.variable import two_way
@@ -11,28 +13,14 @@ from gaugewise.core.variable.cells import refuse_identical
 from gaugewise.core.variable.linearity import (
     LinearityOptions,
     LinearityResult,
-    check_linearity,
     linearity,
 )
 from gaugewise.core.variable.readings import Readings
-from gaugewise.core.variable.type1 import Type1Result, check_type1, type1
+from gaugewise.core.variable.type1 import Type1Result, type1
 from gaugewise.core.verdicts.type1 import Type1Options
 from gaugewise.core.verdicts.variable import decide, policy_for
 
-METHODS = by_name(
-    Method(
-        rr.gauge_rr, rr.GaugeRrOptions, rr.GaugeRrResult, rr.check_gauge_rr, rr.gauge_rr_seconds
-    ),
-    Method(type1, Type1Options, Type1Result, check_type1),
-    Method(linearity, LinearityOptions, LinearityResult, check_linearity),
-    Method(
-        two_way.two_way_anova,
-        two_way.TwoWayOptions,
-        two_way.TwoWayResult,
-        two_way.check_two_way,
-        two_way.two_way_seconds,
-    ),
-)
+METHODS = by_name(rr.gauge_rr, type1, linearity, two_way.two_way_anova)
 
 
 class VariableEvaluationOptions(EveryMethodOptions):
@@ -60,6 +48,7 @@ def check_evaluation(readings: Readings, _options: VariableEvaluationOptions) ->
     refuse_identical(readings.values)
 
 
+@method("variable", check=check_evaluation, seconds=partial(total_seconds, METHODS))
 def evaluation(readings: Readings, options: VariableEvaluationOptions) -> VariableEvaluationResult:
     """Run every method that applies. `gauge_rr` decides, or `type1` when there is one part."""
     check_evaluation(readings, options)

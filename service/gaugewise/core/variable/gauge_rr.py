@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gaugewise.core.method import method
 from gaugewise.core.resampling.engine import Replicates
 from gaugewise.core.results import Estimate, Notice, Record, Result, Verdict
 from gaugewise.core.variable.anova import AnovaRow, balanced_anova
@@ -100,8 +101,19 @@ def gauge_rr_seconds(readings: Readings, options: GaugeRrOptions) -> float:
     )
 
 
+@method("variable", check=check_gauge_rr, seconds=gauge_rr_seconds)
 def gauge_rr(readings: Readings, options: GaugeRrOptions) -> GaugeRrResult:
-    """Split the variation into parts, appraisers, their interaction and repeatability."""
+    """Split the variation into parts, appraisers, their interaction and repeatability.
+
+    Source: AIAG, Measurement Systems Analysis, 4th edition. The intervals of ANOVA are those of
+    Burdick, Borror and Montgomery (2003).
+
+    >>> import gaugewise
+    >>> values = [[[size - 0.1, size, size + 0.1]] * 2 for size in range(10)]
+    >>> result = gaugewise.gauge_rr(gaugewise.Readings.from_array(values), alpha_interaction=1)
+    >>> result.verdict.decision, result.components[0].source
+    ('accept', 'repeatability')
+    """
     design = check_gauge_rr(readings, options)
     table = balanced_anova(design.cells, nested=design.nested) if design.balanced else None
     pooled, failed = None, 0

@@ -4,6 +4,7 @@ import numpy as np
 
 from gaugewise.core.arrays import Floats, defined, ratio
 from gaugewise.core.inference import critical_value, f_test, t_tested
+from gaugewise.core.method import method
 from gaugewise.core.options import Options
 from gaugewise.core.results import FTest, Notice, Record, Result, Tested, Verdict
 from gaugewise.core.variable.cells import Cells, refuse_identical
@@ -68,8 +69,19 @@ def check_linearity(readings: Readings, _options: LinearityOptions) -> None:
     refuse_identical(readings.values)
 
 
+@method("variable", check=check_linearity)
 def linearity(readings: Readings, options: LinearityOptions) -> LinearityResult:
-    """Regress the bias on the reference value, and accept if zero stays inside the band."""
+    """Regress the bias on the reference value, and accept if zero stays inside the band.
+
+    Source: AIAG, Measurement Systems Analysis, 4th edition, on linearity.
+
+    >>> import gaugewise
+    >>> sizes = [2, 4, 6, 8, 10]
+    >>> values = [[[1.1 * size - 0.01, 1.1 * size + 0.01]] for size in sizes]
+    >>> result = gaugewise.linearity(gaugewise.Readings.from_array(values, reference_values=sizes))
+    >>> round(result.slope.estimate, 6), result.verdict.decision
+    (0.1, 'reject')
+    """
     check_linearity(readings, options)
     references = readings.needed_reference_values()[readings.part]
     known, confidence = ~np.isnan(references), options.confidence

@@ -11,6 +11,7 @@ from scipy import linalg
 from gaugewise.core import progress
 from gaugewise.core.arrays import Bools, Floats, Ints
 from gaugewise.core.inference import f_test
+from gaugewise.core.method import method
 from gaugewise.core.options import Options, Strict
 from gaugewise.core.resampling.engine import (
     EmpiricalP,
@@ -151,10 +152,17 @@ def two_way_seconds(data: Readings | Table, options: TwoWayOptions) -> float:
     return float(options.replicates * counts.size * 1e-9 * (250 + min(counts.shape) + rows))
 
 
+@method("variable", check=check_two_way, seconds=two_way_seconds)
 def two_way_anova(data: Readings | Table, options: TwoWayOptions) -> TwoWayResult:
     """Test both main effects, the interaction and any contrasts, without assuming equal variances.
 
     Source: Boroomandi, Kharrati-Kopaei and Behboodian, Andishe-ye Amari 21(1), 2016.
+
+    >>> import gaugewise
+    >>> values = [[[size, size + 1, size + 2], [size + 5, size + 6, size + 7]] for size in (0, 9)]
+    >>> result = gaugewise.two_way_anova(gaugewise.Readings.from_array(values), replicates=0)
+    >>> result.effects[0].source, round(result.effects[0].wald, 6)  # 5 ** 2 / (1 / 3)
+    ('appraiser', 75.0)
     """
     layout, hypotheses = check_two_way(data, options)
     cells, effects = layout.cells, []

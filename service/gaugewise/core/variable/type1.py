@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from gaugewise.core.inference import t_tested, wald
+from gaugewise.core.method import method
 from gaugewise.core.results import Estimate, Notice, Result, Tested, Verdict
 from gaugewise.core.variable.cells import refuse_identical
 from gaugewise.core.variable.readings import Readings
@@ -46,8 +47,19 @@ def check_type1(readings: Readings, _options: Type1Options) -> None:
     readings.needed_reference_values()
 
 
+@method("variable", check=check_type1)
 def type1(readings: Readings, options: Type1Options) -> Type1Result:
-    """The bias, and the capability indices Cg and Cgk."""
+    """The bias, and the capability indices Cg and Cgk.
+
+    Source: the type 1 study as Minitab has it.
+
+    >>> import gaugewise
+    >>> readings = gaugewise.Readings.from_array(
+    ...     [[[5.99, 6.0, 6.01]]], reference_values=[6], lower_limit=5.7, upper_limit=6.3
+    ... )
+    >>> round(gaugewise.type1(readings).cg.estimate, 6)  # 0.2 * 0.6 / (6 * 0.01)
+    2.0
+    """
     check_type1(readings, options)
     reference, tolerance = float(readings.needed_reference_values()[0]), readings.tolerance
     errors, count, confidence = (

@@ -25,6 +25,7 @@ from gaugewise.reports.sections.common import (
     resampled_table,
     rows_height,
 )
+from gaugewise.reports.sections.registry import shows
 
 _MOST_MAPPED_PARTS = 40
 _COEFFICIENTS = {
@@ -36,6 +37,7 @@ _COEFFICIENTS = {
 }
 
 
+@shows("agreement")
 def sections(result: AgreementResult, context: Context) -> Iterator[Section]:
     """Who agrees with whom, and where the calls went wrong."""
     interval = level(context.options.confidence)

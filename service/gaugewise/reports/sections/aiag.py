@@ -14,8 +14,10 @@ from gaugewise.reports.sections.common import (
     resampled_table,
     rows_height,
 )
+from gaugewise.reports.sections.registry import shows
 
 
+@shows("aiag")
 def sections(result: AiagResult, context: Context) -> Iterator[Section]:
     """Each appraiser against the manual's limits."""
     options, interval = context.options, level(context.options.confidence)

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import special
 
-from gaugewise.core.attribute.bayes import BayesResult, PriorResult
-from gaugewise.core.attribute.calls import Calls
+from gaugewise.core.attribute.bayes import BayesResult, PriorResult, posterior_curves
+from gaugewise.core.attribute.calls import CLASSES
 from gaugewise.core.wording import percent
 from gaugewise.reports.document import (
     Chart,
@@ -21,10 +20,12 @@ from gaugewise.reports.document import (
 )
 from gaugewise.reports.formatting import UNDEFINED, fixed, level, number, words
 from gaugewise.reports.sections.common import Context, reasons, rows_height
+from gaugewise.reports.sections.registry import shows
 
 _NAMES = {"empirical_ml": "Empirical, likelihood", "empirical_moments": "Empirical, moments"}
 
 
+@shows("bayes")
 def sections(result: BayesResult, context: Context) -> Iterator[Section]:
     """The evidence under each prior."""
     minimum = percent(context.options.minimum_effectiveness)
@@ -73,16 +74,9 @@ def _posteriors(prior: PriorResult, context: Context) -> Chart:
         minimum,
     ]
     curves: list[Mark] = [minimum]
-    right, total = Calls.of(context.data).by_class()
-    for style, name in enumerate(("Good parts", "Bad parts")):
-        if calls := total[style + 1]:
-            a, b = right[style + 1] + prior.alpha, calls - right[style + 1] + prior.beta
-            ends = special.betaincinv(a, b, [1e-4, 1 - 1e-4]).clip(1e-3, 1 - 1e-3)
-            x = np.linspace(ends[0], ends[1], 150)
-            log_density = special.xlogy(a - 1, x) + special.xlog1py(b - 1, -x)
-            curves.append(
-                Series("line", 100 * x, np.exp(log_density - log_density.max()), name, style)
-            )
+    for kind, (chances, density) in posterior_curves(context.data, prior).items():
+        label, style = f"{words(kind)} parts", CLASSES.index(kind)
+        curves.append(Series("line", 100 * chances, density, label, style))
     names = [f"{run.appraiser}, {run.trial}" for run in runs]
     return Chart(
         "Posteriors: how often a call is right",

@@ -7,10 +7,12 @@ from gaugewise.core.wording import percent
 from gaugewise.reports.document import Block, Paragraph, Section, Table
 from gaugewise.reports.formatting import fixed, p_value, share, tested, yes_no
 from gaugewise.reports.sections.common import Context, reasons
+from gaugewise.reports.sections.registry import shows
 
 _TEST = ["Test", "Chi-square", "DF", "P"]
 
 
+@shows("lrt_chain")
 def sections(result: ChainResult, context: Context) -> Iterator[Section]:
     """A table for each step."""
     options = context.options

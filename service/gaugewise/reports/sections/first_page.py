@@ -1,6 +1,7 @@
 """Page one of an evaluation: the decision, who missed which limit, and what to do."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from gaugewise.core.attribute.evaluation import EvaluationResult
 from gaugewise.core.variable.evaluation import VariableEvaluationResult
@@ -44,3 +45,10 @@ def _other_policies(result: EvaluationResult) -> Iterator[str]:
     for name, question in QUESTIONS.items():
         if name != result.verdict.policy and (verdict := getattr(parts.get(name), "verdict", None)):
             yield f"By {TITLES[name]}: {verdict.decision}. That method asks {question}."
+
+
+FIRST_PAGES: dict[str, Callable[[Any, Context], Iterator[Block]]] = {
+    "attribute": attribute_blocks,
+    "variable": variable_blocks,
+}
+"""By kind of study."""

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gaugewise.core.arrays import Floats, ratio
+from gaugewise.core.arrays import Floats
 from gaugewise.core.variable.anova import AnovaRow
-from gaugewise.core.variable.cells import Cells
+from gaugewise.core.variable.control_charts import ControlChart, cell_charts, cell_means, means_by
 from gaugewise.core.variable.gauge_rr import GaugeRrResult
-from gaugewise.core.variable.ranges import range_constants
 from gaugewise.core.variable.readings import Readings
 from gaugewise.reports.document import (
     Block,
@@ -23,6 +22,7 @@ from gaugewise.reports.document import (
 )
 from gaugewise.reports.formatting import fixed, floats, level, number, p_value, span, words
 from gaugewise.reports.sections.common import Context
+from gaugewise.reports.sections.registry import shows
 
 _ORDER = ("gauge", "repeatability", "reproducibility", "appraiser", "interaction", "part", "total")
 _BARS = {"gauge": "Gauge", "repeatability": "Repeat.", "reproducibility": "Reprod.", "part": "Part"}
@@ -34,6 +34,7 @@ _PERCENTS = {
 _MOST_LINES = 10
 
 
+@shows("gauge_rr")
 def sections(result: GaugeRrResult, context: Context) -> Iterator[Section]:
     """Where the variation comes from."""
     components = sorted(
@@ -118,8 +119,7 @@ def _charts(result: GaugeRrResult, readings: Readings, percents: list[str]) -> I
         [Panel("", "Percent", bars, x_names=[*_BARS.values()])],
         1.9,
     )
-    cells = Cells.of(readings.values, readings.appraiser, readings.part)
-    yield _control_charts(cells, readings)
+    yield _control_charts(readings)
     panels = [
         Panel(
             name,
@@ -129,7 +129,7 @@ def _charts(result: GaugeRrResult, readings: Readings, percents: list[str]) -> I
                 Series(
                     "marked_line",
                     np.arange(len(labels)),
-                    np.bincount(index, readings.values) / np.bincount(index),
+                    means_by(readings, index),
                     "Mean",
                 ),
             ],
@@ -142,7 +142,7 @@ def _charts(result: GaugeRrResult, readings: Readings, percents: list[str]) -> I
     ]
     yield Chart("Readings by part and by appraiser", "", panels)
     if result.design == "crossed" and len(readings.appraisers) > 1:
-        means = np.where(cells.counts > 0, cells.means + cells.centre, np.nan)
+        means = cell_means(readings)
         yield interaction_chart(means, list(readings.appraisers), list(readings.parts), "Part")
 
 
@@ -161,41 +161,22 @@ def interaction_chart(means: Floats, lines: list[str], across: list[str], factor
     return Chart("Interaction", note, [Panel(factor, "Mean", marks, x_names=across)])
 
 
-def _control_charts(cells: Cells, readings: Readings) -> Chart:
-    who, part = np.nonzero(cells.counts)
-    counts, means, ranges = (
-        cells.counts[who, part],
-        cells.means[who, part] + cells.centre,
-        cells.ranges[who, part],
-    )
-    d2, d3 = np.array([range_constants(n) if n > 1 else (0, 0) for n in counts.tolist()]).T
-    sd, x = float(ratio(ranges.sum(), d2.sum())), np.arange(len(who))
+def _control_charts(readings: Readings) -> Chart:
+    charts = cell_charts(readings)
+    who, x = charts.appraiser, np.arange(len(charts.appraiser))
     middles = {int(x[who == i].mean()): name for i, name in enumerate(readings.appraisers)}
 
-    def panel(title: str, values: Floats, centre: Floats, margin: Floats, lowest: float) -> Panel:
+    def panel(title: str, chart: ControlChart) -> Panel:
         marks: list[Mark] = [
-            Series("marked_line", x[who == i], values[who == i]) for i in np.unique(who)
+            Series("marked_line", x[who == i], chart.points[who == i]) for i in np.unique(who)
         ]
         marks += [Rule("x", edge + 0.5, style=2) for edge in np.flatnonzero(np.diff(who))]
-        marks.append(Series("line", x, centre, "Centre line", 2))
-        marks += [
-            Series("line", x, np.maximum(centre + side * margin, lowest), "Control limits", 1)
-            for side in (-1, 1)
-        ]
+        marks.append(Series("line", x, chart.centre, "Centre line", 2))
+        marks += [Series("line", x, at, "Control limits", 1) for at in (chart.lower, chart.upper)]
         return Panel("", title, marks, x_names=[middles.get(place, "") for place in range(len(x))])
 
-    panels = [
-        panel(
-            "Mean",
-            means,
-            np.full(len(x), readings.values.mean()),
-            3 * sd / np.sqrt(counts),
-            -np.inf,
-        )
-    ]
-    if cells.error_df:
-        hidden = np.where(counts > 1, 0, np.nan)
-        panels.insert(0, panel("Range", ranges + hidden, d2 * sd + hidden, 3 * d3 * sd, 0))
+    panels = [panel("Range", charts.ranges)] if charts.ranges else []
+    panels.append(panel("Mean", charts.means))
     note = (
         "Each point is one part. Ranges should stay inside their limits; most means should fall "
         "outside theirs."

@@ -3,13 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import special
 
-from gaugewise.core.glmm.analysis import ModelResult
+from gaugewise.core.glmm.analysis import ModelResult, likelihood_drop
 from gaugewise.core.glmm.crossed import CrossedResult
-from gaugewise.core.glmm.gauge_curve import Curve, GaugeCurveResult, LimitCurve
+from gaugewise.core.glmm.gauge_curve import Curve, GaugeCurveResult, LimitCurve, fitted_curve
 from gaugewise.core.glmm.nested import NestedResult
-from gaugewise.core.inference import critical_value
 from gaugewise.reports.document import (
     Block,
     Chart,
@@ -24,6 +22,7 @@ from gaugewise.reports.document import (
 )
 from gaugewise.reports.formatting import fixed, level, number, p_is, p_value, span
 from gaugewise.reports.sections.common import Context, capped, histogram_panel
+from gaugewise.reports.sections.registry import shows
 
 _LABELS = {
     "intercept": "Intercept",
@@ -36,6 +35,7 @@ _LABELS = {
 }
 
 
+@shows("glmm_nested")
 def nested_sections(result: NestedResult, context: Context) -> Iterator[Section]:
     """Whether calls are equally often right in every run."""
     intro = Paragraph(
@@ -56,6 +56,7 @@ def nested_sections(result: NestedResult, context: Context) -> Iterator[Section]
     yield Section("The nested model", blocks)
 
 
+@shows("glmm_crossed")
 def crossed_sections(result: CrossedResult, context: Context) -> Iterator[Section]:
     """How much of the variation is the parts."""
     intro = Paragraph(
@@ -106,7 +107,7 @@ def _model_blocks(result: ModelResult, context: Context, null: str) -> Iterator[
             1.9,
         )
     if result.profiles:
-        cut = Rule("y", -(critical_value(context.options.confidence) ** 2) / 2)
+        cut = Rule("y", -likelihood_drop(context.options.confidence))
         panels = [
             Panel(
                 _LABELS[curve.parameter],
@@ -129,6 +130,7 @@ def _model_blocks(result: ModelResult, context: Context, null: str) -> Iterator[
         yield Chart("Profile likelihoods", note, panels, 1.6, columns=4)
 
 
+@shows("gauge_curve")
 def curve_sections(result: GaugeCurveResult, context: Context) -> Iterator[Section]:
     """Where the gauge switches."""
     blocks: list[Block] = [
@@ -178,8 +180,7 @@ def _curve_panel(curve: LimitCurve) -> Panel:
     values = [point.reference_value for point in curve.points]
     shares = [100 * point.accepts / point.calls for point in curve.points]
     marks: list[Mark] = [Series("points", values, shares, "Parts"), Rule("x", curve.limit, "Limit")]
-    if curve.threshold.estimate is not None and curve.sd.estimate:
-        x, inward = np.linspace(values[0], values[-1], 300), 1 if curve.side == "lower" else -1
-        z = inward * (x - curve.threshold.estimate) / curve.sd.estimate
-        marks.append(Series("line", x, 100 * special.ndtr(z), "Fitted curve"))
+    if fitted := fitted_curve(curve):
+        sizes, chances = fitted
+        marks.append(Series("line", sizes, 100 * chances, "Fitted curve"))
     return Panel("Reference value", "Passes, %", marks, f"{curve.side.capitalize()} limit")

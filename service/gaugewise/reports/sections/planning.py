@@ -22,6 +22,7 @@ from gaugewise.reports.document import (
 )
 from gaugewise.reports.formatting import fixed, floats, level, number, share, span, words, yes_no
 from gaugewise.reports.sections.common import Context, capped
+from gaugewise.reports.sections.registry import shows
 
 PROCEDURES = {
     "aiag_kappa": "Kappa limit",
@@ -51,6 +52,7 @@ def rejection_panel(result: OperatingResult, title: str = "") -> Panel:
     return Panel("Right calls, %", "Studies rejected, %", marks, title, y_range=(-3, 103))
 
 
+@shows("operating_characteristic")
 def operating_sections(result: OperatingResult, context: Context) -> Iterator[Section]:
     """How often each procedure rejects."""
     options = context.options
@@ -80,6 +82,7 @@ def operating_sections(result: OperatingResult, context: Context) -> Iterator[Se
     yield Section("Operating characteristic", blocks)
 
 
+@shows("sample_size")
 def size_sections(result: SampleSizeResult, context: Context) -> Iterator[Section]:
     """The answer, and the search behind it."""
     options, parts = context.options, [size.parts for size in result.curve]
@@ -139,6 +142,7 @@ def _scenario(context: Context) -> str:
     )
 
 
+@shows("control_limits")
 def limit_sections(result: CalibrationResult, _context: Context) -> Iterator[Section]:
     """The calibrated limits."""
     facts = [
@@ -150,6 +154,7 @@ def limit_sections(result: CalibrationResult, _context: Context) -> Iterator[Sec
     yield Section("Control limits", [Facts(facts)])
 
 
+@shows("run_length")
 def run_length_sections(result: RunLengthResult, context: Context) -> Iterator[Section]:
     """Both charts side by side."""
     rows = [

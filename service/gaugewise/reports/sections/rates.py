@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import special
 
-from gaugewise.core.rates.families import link_of, mean_of
+from gaugewise.core.rates.diagnostics import diagnose
 from gaugewise.core.rates.regression import RateResult
 from gaugewise.core.wording import listing, quoted
 from gaugewise.reports.document import (
@@ -21,8 +20,10 @@ from gaugewise.reports.document import (
 )
 from gaugewise.reports.formatting import fixed, level, number, p_is, span
 from gaugewise.reports.sections.common import Context, capped, estimates_table
+from gaugewise.reports.sections.registry import shows
 
 
+@shows("rate_regression")
 def sections(result: RateResult, context: Context) -> Iterator[Section]:
     """The coefficients, the fit and its residuals."""
     options, other, test = context.options, result.other_family, result.dispersion_test
@@ -69,42 +70,34 @@ def sections(result: RateResult, context: Context) -> Iterator[Section]:
 
 
 def _chart(result: RateResult, context: Context) -> Chart:
-    options, fitted, quantile = (
-        context.options,
-        np.array(result.fitted),
-        np.sort(result.residuals.quantile),
-    )
-    eta, observed = (
-        link_of(fitted, options.link),
-        context.data.numbers(options.response, "response"),
-    )
-    x, label, grid = eta, "Linear predictor", np.linspace(eta.min(), eta.max(), 100)
-    along = grid
-    if len(options.mean) == 1 and not context.data.is_text(options.mean[0], "mean"):
-        x, label = context.data.numbers(options.mean[0], "mean"), options.mean[0]
-        along = np.linspace(x[eta.argmin()], x[eta.argmax()], 100)
-    normal = special.ndtri((np.arange(len(fitted)) + 0.5) / len(fitted))
+    options, table = context.options, context.data
+    found, observed = diagnose(result, options.link), table.numbers(options.response, "response")
+    eta, grid, normal = found.predictor, found.grid, found.normal_quantiles
+    x, label, along = eta, "Linear predictor", grid
+    if len(options.mean) == 1 and not table.is_text(options.mean[0], "mean"):
+        x, label = table.numbers(options.mean[0], "mean"), options.mean[0]
+        along = np.linspace(x[eta.argmin()], x[eta.argmax()], len(grid))
     panels = [
         Panel(
             label,
             options.response,
             [
                 Series("points", x, observed),
-                Series("line", along, mean_of(grid, options.link)[0], style=1),
+                Series("line", along, found.curve, style=1),
             ],
             "Fitted curve",
         ),
         Panel(
             "Fitted rate",
             "Quantile residual",
-            [Series("points", fitted, result.residuals.quantile), Rule("y", 0)],
+            [Series("points", result.fitted, result.residuals.quantile), Rule("y", 0)],
             "Residuals",
         ),
         Panel(
             "Normal quantile",
             "Quantile residual",
             [
-                Series("points", normal, quantile),
+                Series("points", normal, found.sorted_residuals),
                 Series("line", normal[[0, -1]], normal[[0, -1]], style=1),
             ],
             "Check of the distribution",
@@ -113,7 +106,7 @@ def _chart(result: RateResult, context: Context) -> Chart:
             "Linear predictor",
             "Predictor + score residual",
             [
-                Series("points", eta, eta + result.residuals.score),
+                Series("points", eta, found.adjusted),
                 Series("line", grid, grid, style=1),
             ],
             "Check of the link",

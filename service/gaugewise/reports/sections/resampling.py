@@ -21,11 +21,13 @@ from gaugewise.reports.document import (
 )
 from gaugewise.reports.formatting import level, number, p_value, span, words
 from gaugewise.reports.sections.common import Context, capped, histogram_panel
+from gaugewise.reports.sections.registry import shows
 
 _MOST_CHARTED = 6
 _HEADER = ["Figure", "Estimate", "Bias", "SE", "Corrected"]
 
 
+@shows("bootstrap")
 def bootstrap_sections(result: BootstrapResult, context: Context) -> Iterator[Section]:
     """Estimates, intervals and the replicates' distribution."""
     options = context.options
@@ -82,6 +84,7 @@ def _distribution(found: BootstrapEstimate) -> Iterator[Chart]:
         )
 
 
+@shows("jackknife")
 def jackknife_sections(result: JackknifeResult, context: Context) -> Iterator[Section]:
     """Estimates and each row's influence."""
     estimates = result.estimates
@@ -127,6 +130,7 @@ def jackknife_sections(result: JackknifeResult, context: Context) -> Iterator[Se
     yield Section("Jackknife", blocks)
 
 
+@shows("permutation_test")
 def permutation_sections(result: PermutationResult, context: Context) -> Iterator[Section]:
     """The observed statistic among its arrangements."""
     name, source = words(context.options.statistic), "all" if result.exact else "a random"

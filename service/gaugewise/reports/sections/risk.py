@@ -10,6 +10,7 @@ from gaugewise.core.verdicts.risk import ERRORS, Error, Rate, RiskOptions
 from gaugewise.reports.document import Chart, Panel, Paragraph, Range, Rule, Section, Series, Table
 from gaugewise.reports.formatting import UNDEFINED, floats, words
 from gaugewise.reports.sections.common import Context, capped, reasons, rows_height
+from gaugewise.reports.sections.registry import shows
 
 _TITLES: dict[Error, str] = {
     "miss": "Misses: bad parts that were passed",
@@ -17,6 +18,7 @@ _TITLES: dict[Error, str] = {
 }
 
 
+@shows("risk")
 def sections(result: RiskResult, context: Context) -> Iterator[Section]:
     """A table and a panel for each kind of error."""
     options = context.options

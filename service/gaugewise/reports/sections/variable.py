@@ -32,8 +32,10 @@ from gaugewise.reports.formatting import (
 )
 from gaugewise.reports.sections.common import Context, capped, estimates_table, reasons
 from gaugewise.reports.sections.gauge_rr import interaction_chart
+from gaugewise.reports.sections.registry import shows
 
 
+@shows("type1")
 def type1_sections(result: Type1Result, context: Context) -> Iterator[Section]:
     """Bias, capability and the run chart."""
     readings, reference = context.data, result.reference_value
@@ -67,6 +69,7 @@ def type1_sections(result: Type1Result, context: Context) -> Iterator[Section]:
     )
 
 
+@shows("linearity")
 def linearity_sections(result: LinearityResult, context: Context) -> Iterator[Section]:
     """The bias over the gauge's range."""
     readings, band = context.data, result.band
@@ -114,6 +117,7 @@ def linearity_sections(result: LinearityResult, context: Context) -> Iterator[Se
     yield Section("Linearity", blocks)
 
 
+@shows("two_way_anova")
 def two_way_sections(result: TwoWayResult, context: Context) -> Iterator[Section]:
     """Each effect under the three tests."""
     rows = [

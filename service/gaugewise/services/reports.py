@@ -1,0 +1,95 @@
+"""Render the report of an analysis or a monitor."""
+
+from typing import NamedTuple
+
+from gaugewise.core.monitors.monitoring import Assessment
+from gaugewise.errors import BusyError, ConflictError
+from gaugewise.methods.monitors import MonitorDescription
+from gaugewise.reports.monitor import MOST_PROFILES, Monitored
+from gaugewise.reports.render import Format, render
+from gaugewise.reports.subjects import Analysed, Subject
+from gaugewise.runtime.processes import CrashError, OutOfTimeError
+from gaugewise.services import analyses, studies
+from gaugewise.services.backend import Backend
+from gaugewise.services.monitors import calibrated
+from gaugewise.store import monitors
+
+_RENDER_SECONDS = 120
+
+
+class Report(NamedTuple):
+    """A rendered file."""
+
+    content: bytes
+    format: Format
+    name: str
+    """For a download, without a suffix."""
+
+
+def of_analysis(backend: Backend, analysis_id: str, format: Format) -> Report:
+    """The report of an analysis that has succeeded."""
+    analysis = analyses.get(backend, analysis_id)
+    row, study = analysis
+    if row["status"] != "succeeded":
+        raise ConflictError(
+            f"Only an analysis that has succeeded has a report; this one is {row['status']}.",
+            code="no_result" if analysis.ended else "not_finished",
+        )
+    subject = Analysed(
+        study=studies.load(backend, study["id"]) if study else None,
+        method=row["method"],
+        options=row["options"],
+        result=row["result"],
+        finished_at=row["finished_at"],
+        engine_version=row["engine_version"],
+        analysis_id=analysis_id,
+        study_id=row["study_id"],
+        stored_at=study["created_at"] if study else None,
+    )
+    return _render(backend, subject, format)
+
+
+def of_monitor(backend: Backend, monitor_id: str, format: Format) -> Report:
+    """The control charts of a monitor that is calibrated."""
+    with backend.database.read() as connection:
+        row = monitors.get(connection, monitor_id)
+        limits, alarm, changed = calibrated(row), None, []
+        latest = monitors.history(
+            connection,
+            monitor_id,
+            order="desc",
+            limit=MOST_PROFILES,
+            cursor=str(row["profiles"] + 1),
+        )
+        if index := row["alarm_index"]:
+            raised = monitors.history(
+                connection, monitor_id, order="asc", limit=1, cursor=str(index - 1)
+            )
+            alarm = Assessment.model_validate_json(raised.rows[0]["assessment"])
+            changed = monitors.counts(connection, monitor_id, alarm.change_point, alarm.index)
+    subject = Monitored(
+        monitor_id=monitor_id,
+        description=MonitorDescription.model_validate_json(row["description"]),
+        limits=limits,
+        history=[Assessment.model_validate_json(each["assessment"]) for each in latest.rows[::-1]],
+        alarm=alarm,
+        changed_counts=changed,
+    )
+    return _render(backend, subject, format)
+
+
+def _render(backend: Backend, subject: Subject, format: Format) -> Report:
+    """In a child process, where it cannot stall this one."""
+    settings = backend.settings
+    try:
+        with backend.renderers.borrow() as child:
+            content = child.call(
+                render,
+                *(subject, format, settings.report_fonts),
+                seconds=_RENDER_SECONDS,
+                memory=settings.max_analysis_bytes,
+            )
+    except (CrashError, MemoryError, OutOfTimeError):
+        message = "The process that renders reports died or ran past its limits. Try again."
+        raise BusyError(message, code="render_failed") from None
+    return Report(content, format, subject.file_name)
