@@ -1,6 +1,10 @@
 """Small pieces of English shared by messages and reports."""
 
 from collections.abc import Iterable
+from typing import Literal
+
+Language = Literal["en", "de", "es", "pt"]
+"""Those that reports come in. Results and errors are always English."""
 
 
 def listing(items: Iterable[object], *, most: int = 6, last: str = "and") -> str:

@@ -6,6 +6,10 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
+Detail = Literal["full", "summary"]
+ALERT = -1
+"""The style of marks that call for action."""
+
 
 @dataclass(frozen=True)
 class Paragraph:
@@ -89,6 +93,8 @@ class Rule:
     value: float
     label: str = ""
     style: int = 1
+    tag: str = ""
+    """Printed in the right margin, beside a level line."""
 
 
 Mark = Series | Range | Rule
@@ -138,3 +144,5 @@ class Document:
     summary: list[Block]
     sections: list[Section]
     cover: bool = False
+    attachments: Sequence["Document"] = ()
+    """Further reports in the same file, each from a new page."""

@@ -16,6 +16,7 @@ from gaugewise.reports.document import (
     Block,
     Bullets,
     Chart,
+    Detail,
     Document,
     Facts,
     Mark,
@@ -50,7 +51,7 @@ class Monitored:
         """The monitor's name."""
         return f"monitor {self.description.name or self.monitor_id[:8]}"
 
-    def document(self) -> Document:
+    def document(self, detail: Detail = "full") -> Document:
         """The state, both charts, and the profile before and after a change."""
         about, limits = self.description, self.limits
         facts = [

@@ -6,7 +6,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
-from gaugewise.reports.document import Block, Chart, Document, Panel, Section, Series
+from gaugewise.core.wording import Language
+from gaugewise.reports.document import Block, Chart, Detail, Document, Panel, Section, Series
+from gaugewise.reports.language import speaking
 from gaugewise.reports.subjects import Subject
 
 Format = Literal["html", "pdf"]
@@ -15,9 +17,16 @@ _LONG_WORD = re.compile(r"\S{24,}")
 _HASH = re.compile("[0-9a-f-]{36,64}")
 
 
-def render(subject: Subject, format: Format, fonts: Path | None = None) -> bytes:
+def render(
+    subject: Subject,
+    format: Format,
+    fonts: Path | None = None,
+    language: Language = "en",
+    detail: Detail = "full",
+) -> bytes:
     """A subject's report. `fonts` is a folder of further fonts for the PDF."""
-    return render_document(subject.document(), format, fonts)
+    with speaking(language):
+        return render_document(subject.document(detail), format, fonts)
 
 
 def render_document(document: Document, format: Format, fonts: Path | None = None) -> bytes:

@@ -1,8 +1,8 @@
 """What a report can be about, and the frame that every analysis' report has."""
 
 import json
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, Protocol
 
@@ -10,7 +10,16 @@ from gaugewise.core.method import SIMULATION
 from gaugewise.core.results import Result
 from gaugewise.core.wording import counted, shortened
 from gaugewise.methods.plan import find_method
-from gaugewise.reports.document import Block, Bullets, Document, Facts, Section, Signatures, Table
+from gaugewise.reports.document import (
+    Block,
+    Bullets,
+    Detail,
+    Document,
+    Facts,
+    Section,
+    Signatures,
+    Table,
+)
 from gaugewise.reports.formatting import words
 from gaugewise.reports.sections.common import Context, banner, parts_of, why
 from gaugewise.reports.sections.first_page import FIRST_PAGES
@@ -30,8 +39,8 @@ class Subject(Protocol):
     def file_name(self) -> str:
         """For a download, without a suffix."""
 
-    def document(self) -> Document:
-        """The report."""
+    def document(self, detail: Detail = "full") -> Document:
+        """The report; a summary has at most two pages."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,10 @@ class Analysed:
     analysis_id: str | None = None
     study_id: str | None = None
     stored_at: datetime | None = None
+    criteria: str | None = None
+    criteria_version: int | None = None
+    departures: Mapping[str, Any] = field(default_factory=dict)
+    """The options that differ from the criteria, by their path, such as `gauge_rr.basis`."""
 
     @property
     def file_name(self) -> str:
@@ -54,7 +67,11 @@ class Analysed:
         about = self.study and (self.study.description.gauge or self.study.description.name)
         return f"{(about or 'gaugewise')[:40]} {self.method} {self.finished_at:%Y-%m-%d}"
 
-    def document(self) -> Document:
+    def first_page(self) -> Document:
+        """The page that stands alone, as a batch's report attaches it."""
+        return replace(self.document(), sections=[], cover=False)
+
+    def document(self, detail: Detail = "full") -> Document:
         """A summary, each method's sections, and what an auditor needs to trace them."""
         about = self.study.description if self.study else None
         method = find_method(about.kind if about else SIMULATION, self.method)

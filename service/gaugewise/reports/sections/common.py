@@ -20,7 +20,18 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.formatting import MOST_ROWS, fixed, floats, level, number, p_value, span
+from gaugewise.reports.formatting import (
+    MOST_ROWS,
+    fixed,
+    floats,
+    grade,
+    level,
+    number,
+    p_value,
+    span,
+)
+from gaugewise.reports.language import tr
+from gaugewise.reports.panels import rows_height as rows_height
 from gaugewise.studies.schemas import Description
 
 _MOST_REASONS = 6
@@ -70,6 +81,11 @@ def reasons(title: str, verdict: Verdict, most: int = 12) -> Bullets:
     if len(items) > most:
         items[most - 1 :] = [f"{len(items) - most + 1} more findings; the tables show them."]
     return Bullets(title, items)
+
+
+def method_reasons(verdict: Verdict, most: int = 8) -> Bullets:
+    """What one method says, at the head of its section."""
+    return reasons(tr("By this method: {grade}", grade=grade(verdict.decision)), verdict, most)
 
 
 def capped(table: Table, most: int = MOST_ROWS) -> Table:
@@ -129,11 +145,6 @@ def interval_marks(
         Range("intervals", rows, low, high, style=style),
         Series("points", centre, rows, label, style),
     ]
-
-
-def rows_height(rows: int) -> float:
-    """The height of a panel with so many named rows."""
-    return min(0.95 + 0.2 * rows, 6)
 
 
 def histogram_panel(histogram: Histogram, name: str, observed: float | None) -> Panel:
