@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+Records = NDArray[Any]
+"""An array with named fields, which compiled code reads as attributes."""
 
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = math.nan) -> Floats:

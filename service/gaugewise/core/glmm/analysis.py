@@ -11,7 +11,7 @@ from gaugewise.core import progress
 from gaugewise.core.arrays import Floats, Ints
 from gaugewise.core.glmm.fits import Fit, Model
 from gaugewise.core.glmm.links import Link
-from gaugewise.core.glmm.profiles import Profile, profile
+from gaugewise.core.glmm.profile_likelihood import Profile, profile
 from gaugewise.core.inference import critical_value
 from gaugewise.core.options import Options
 from gaugewise.core.resampling.engine import (

@@ -3,25 +3,78 @@
 Parameters are (intercept, variances...). A step changes log(variance + unit), where a unit is
 about the sampling variance of one effect. The log-likelihood is nearly quadratic on that scale,
 and its slope at zero is that in the variance, so a search can leave the boundary.
+
+Kernels copy and fill arrays by plain loops, which compile much faster than slices do.
 """
 
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from gaugewise.core.arrays import Bools, Floats
 from gaugewise.core.compiling import kernel_part
 
-FIRST_RADIUS = 2.0
+INTERCEPT = 0
+FIRST_RADIUS, _LARGEST_RADIUS = 2.0, 3.0
 MOST_STEPS = 100
 
 
+class Quadratic(NamedTuple):
+    """A log-likelihood near a point: it gains slope' step + step' curvature step / 2."""
+
+    slope: Floats
+    curvature: Floats
+
+
+class Position(NamedTuple):
+    """The best point so far, from which steps are measured."""
+
+    parameters: Floats
+    units: Floats
+    lowest: Floats
+    """The steps that take each variance to zero."""
+    highest: Floats
+    """The steps that take each variance to its ceiling."""
+
+
 @kernel_part
-def newton_step(
-    slope: Floats, curvature: Floats, room: Floats, free: Bools, radius: float, step: Floats
-) -> float:
-    """Fill `step` with the best within `room` (lowest, highest), and return its predicted gain.
+def new_quadratic(size: int) -> Quadratic:
+    """A flat one, to be filled."""
+    return Quadratic(np.zeros(size), np.zeros((size, size)))
+
+
+@kernel_part
+def new_position(size: int) -> Position:
+    """One to be filled: first its units, and then the rest by `move_to`."""
+    return Position(np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size))
+
+
+@kernel_part
+def copy_into(target: Floats, source: Floats) -> None:
+    """target[:] = source."""
+    for i in range(len(target)):
+        target[i] = source[i]
+
+
+@kernel_part
+def move_to(here: Position, parameters: Floats, ceilings: Floats) -> None:
+    """Make `parameters` the point from which steps are measured."""
+    copy_into(here.parameters, parameters)
+    here.lowest[INTERCEPT], here.highest[INTERCEPT] = -math.inf, math.inf
+    for i in range(1, len(parameters)):
+        unit = here.units[i]
+        here.lowest[i] = -math.log(1 + parameters[i] / unit)
+        here.highest[i] = math.log((ceilings[i] + unit) / (parameters[i] + unit))
+
+
+@kernel_part
+def newton_step(near: Quadratic, here: Position, free: Bools, radius: float, step: Floats) -> float:
+    """Fill `step` with the maximum of `near` within the bounds and `radius`; return its gain.
 
     One coordinate at a time, which respects the bounds and needs no definite curvature.
     """
+    slope, curvature = near
     size = len(step)
     for i in range(size):
         step[i] = 0.0
@@ -33,7 +86,7 @@ def newton_step(
                 for j in range(size):
                     rise += curvature[i, j] * step[j]
                 best = step[i] + rise / max(-curvature[i, i], 1e-12)
-                best = min(max(best, room[0, i], -radius), room[1, i], radius)
+                best = min(max(best, here.lowest[i], -radius), here.highest[i], radius)
                 change, step[i] = max(change, abs(best - step[i])), best
         if change < 1e-7:
             break
@@ -46,28 +99,23 @@ def newton_step(
 
 
 @kernel_part
-def find_room(parameters: Floats, units: Floats, ceilings: Floats, room: Floats) -> None:
-    """Fill `room` with the steps that take each variance to zero and to its ceiling."""
-    room[0, 0], room[1, 0] = -math.inf, math.inf
-    for i in range(1, len(parameters)):
-        room[0, i] = -math.log(1 + parameters[i] / units[i])
-        room[1, i] = math.log((ceilings[i] + units[i]) / (parameters[i] + units[i]))
+def take_step(here: Position, step: Floats, along_ridge: bool, moved: Floats) -> None:
+    """Fill `moved` with intercept + spread step, and with (variance + unit) exp(step) - unit.
 
-
-@kernel_part
-def take_step(parameters: Floats, units: Floats, step: Floats, ridge: bool, moved: Floats) -> None:
-    """Fill `moved`. With `ridge` the intercept grows with the SDs, keeping the share of hits."""
+    With `along_ridge` the intercept also grows with the spread, which keeps the share of hits.
+    """
+    parameters, units = here.parameters, here.units
     for i in range(1, len(parameters)):
         variance = parameters[i] + (parameters[i] + units[i]) * math.expm1(step[i])
         moved[i] = variance if variance > 1e-10 * units[i] else 0.0
-    moved[0] = parameters[0] + step[0] * spread(parameters)
-    if ridge:
-        moved[0] *= spread(moved) / spread(parameters)
+    moved[INTERCEPT] = parameters[INTERCEPT] + step[INTERCEPT] * spread(parameters)
+    if along_ridge:
+        moved[INTERCEPT] *= spread(moved) / spread(parameters)
 
 
 @kernel_part
 def spread(parameters: Floats) -> float:
-    """The scale of the intercept's steps."""
+    """sqrt(2 + the variances), about the latent SD: the scale of the intercept's steps."""
     total = 2.0
     for i in range(1, len(parameters)):
         total += parameters[i]
@@ -76,8 +124,8 @@ def spread(parameters: Floats) -> float:
 
 @kernel_part
 def next_radius(radius: float, step: Floats, improved: bool) -> float:
-    """The trust region after a step has been tried."""
+    """The trust region: at least twice a step that gained, and a quarter of one that lost."""
     longest = 0.0
     for value in step:
         longest = max(longest, abs(value))
-    return min(max(radius, 2 * longest), 3.0) if improved else longest / 4
+    return min(max(radius, 2 * longest), _LARGEST_RADIUS) if improved else longest / 4

@@ -11,6 +11,7 @@ from gaugewise.core.glmm.analysis import (
     ModelResult,
     analyse,
 )
+from gaugewise.core.glmm.crossed_cells import APPRAISER
 from gaugewise.core.glmm.crossed_model import CrossedModel, point_seconds
 from gaugewise.core.glmm.links import LATENT_VARIANCE
 from gaugewise.core.method import method
@@ -80,9 +81,10 @@ def glmm_crossed(ratings: Ratings, options: ModelOptions) -> CrossedResult:
     model = CrossedModel(calls, options.link)
 
     def parts_share(variances: Floats, noise: float) -> Floats:
+        appraiser, part, interaction = variances.T
         # Where only the part SD diverges, its share tends to 1.
-        flawless = np.isinf(variances[:, 1]) & np.isnan(variances[:, [0, 2]]).all(axis=1)
-        return np.where(flawless, 1, ratio(variances[:, 1], variances.sum(axis=1) + noise))
+        flawless = np.isinf(part) & np.isnan(appraiser) & np.isnan(interaction)
+        return np.where(flawless, 1, ratio(part, variances.sum(axis=1) + noise))
 
     indices = {
         "rr": lambda variances: parts_share(variances, 0 if model.free.all() else np.nan),
@@ -93,7 +95,7 @@ def glmm_crossed(ratings: Ratings, options: ModelOptions) -> CrossedResult:
     warnings = found.warnings
     if not model.free.all():
         code = "one_trial" if calls.max() == 1 else "one_appraiser"
-        lost = "`sd_interaction`" if model.free[1] else "`sd_appraiser`, `sd_interaction`"
+        lost = "`sd_interaction`" if model.free[APPRAISER] else "`sd_appraiser`, `sd_interaction`"
         message = (
             f"With {code.replace('_', ' ')} for each part, {lost} and `rr` cannot be estimated; "
             "`latent_icc` can."

@@ -1,4 +1,8 @@
-"""The crossed model's data: patterns of cells, and each kind of cell's likelihood as a table."""
+"""The crossed model's data: patterns of cells, and each kind of cell's likelihood as a table.
+
+A cell's likelihood is c(eta) = p^hits (1 - p)^(calls - hits), where p is the inverse link of eta.
+Integrating the interaction out smooths c with a normal density. See docs/derivations.md.
+"""
 
 import math
 from functools import lru_cache
@@ -15,6 +19,27 @@ _INFORMATION = {"logit": 0.25, "probit": 2 / math.pi}
 _LONGEST_STEP = {"logit": 0.7, "probit": 0.45}
 
 
+APPRAISER, PART, INTERACTION = 1, 2, 3
+"""The places of the variances in an array of parameters."""
+
+
+class Parameters(NamedTuple):
+    """The intercept and the three variances."""
+
+    intercept: float
+    appraiser: float
+    part: float
+    interaction: float
+
+
+class Lattice(NamedTuple):
+    """Each kind of cell's likelihood over its maximum, at equally spaced eta about zero."""
+
+    table: Floats
+    """Shaped (kinds, entries). Beyond its ends a row is constant."""
+    spacing: float
+
+
 class Cells(NamedTuple):
     """A cell is one appraiser's calls on one part; cells with the same counts are of one kind."""
 
@@ -23,14 +48,14 @@ class Cells(NamedTuple):
     parts: Floats
     """How many parts have each pattern."""
     table: Floats
-    """Each kind's likelihood over its maximum, on a lattice centred on zero."""
+    """With `spacing`, the lattice without an interaction."""
     spacing: float
     variance: float
     """Of the normal approximation to the narrowest kind."""
     longest_step: float
     reach: float
     """How many SDs from the mean a part effect can matter."""
-    offset: float
+    saturated: float
     """The sum of the cells' maximal log-likelihoods."""
 
 
@@ -38,25 +63,24 @@ def gather(hits: Ints, calls: Ints, link: Link) -> tuple[Cells, Ints]:
     """The cells of counts shaped (parts, appraisers), and each part's pattern."""
     most = int(calls.max())
     kinds, kind = np.unique(calls * (most + 1) + hits, return_inverse=True)
-    table, spacing, maxima = _tabulate(tuple(kinds.tolist()), most, int(calls.sum()), link)
+    lattice, maxima = _tabulate(tuple(kinds.tolist()), most, int(calls.sum()), link)
     first, pattern = _patterns(kind)
     cells = Cells(
         patterns=kind[first],
         parts=np.bincount(pattern).astype(float),
-        table=table,
-        spacing=spacing,
+        table=lattice.table,
+        spacing=lattice.spacing,
         variance=1 / (most * _INFORMATION[link]),
         longest_step=_LONGEST_STEP[link],
         reach=min(math.sqrt(45 + 3 * most * calls.shape[1]), 30.0),
-        offset=float(maxima[kind].sum()),
+        saturated=float(maxima[kind].sum()),
     )
     return cells, pattern
 
 
 @lru_cache(maxsize=16)
-def _tabulate(
-    kinds: tuple[int, ...], most: int, total: int, link: Link
-) -> tuple[Floats, float, Floats]:
+def _tabulate(kinds: tuple[int, ...], most: int, total: int, link: Link) -> tuple[Lattice, Floats]:
+    """The lattice of c / max c, and log max c. A kind is coded as calls (most + 1) + hits."""
     calls, hits = (counts[:, None] for counts in np.divmod(kinds, most + 1))
     # Out here a call against the odds is too rare to show in the whole study's likelihood.
     far = math.log(total) + 7
@@ -70,18 +94,17 @@ def _tabulate(
     x = ((np.abs(eta) - far) / fade).clip(0, 1)
     faded = x**3 * (10 - 15 * x + 6 * x * x)
     limits = np.where(eta > 0, hits == calls, hits == 0)
-    return np.exp(logs - maxima) * (1 - faded) + limits * faded, spacing, maxima[:, 0]
+    table = np.exp(logs - maxima) * (1 - faded) + limits * faded
+    return Lattice(table, spacing), maxima.ravel()
 
 
 @kernel
 def _patterns(kind: Ints) -> tuple[Ints, Ints]:
     """The first part of each pattern, and each part's pattern, by a hash table."""
     parts, appraisers = kind.shape
-    slots, first, pattern = (
-        np.zeros(2 * parts + 1, np.int64),
-        np.empty(parts, np.int64),
-        np.empty(parts, np.int64),
-    )
+    # A slot holds its pattern's number plus one, or zero while it is empty.
+    slots = np.zeros(2 * parts + 1, np.int64)
+    first, pattern = np.empty(parts, np.int64), np.empty(parts, np.int64)
     count = 0
     for part in range(parts):
         slot = 0
@@ -102,25 +125,30 @@ def _patterns(kind: Ints) -> tuple[Ints, Ints]:
 
 
 @kernel_part
-def smoothed(cells: Cells, variance: float) -> tuple[Floats, float]:
-    """The table with the interaction integrated out, and its spacing."""
+def integrate_interaction(cells: Cells, variance: float) -> Lattice:
+    """The lattice of integral c(eta + e) Normal(e; 0, variance) de, by the trapezoid rule.
+
+    The rule's nodes lie `stride` entries apart. The result is smoother and wider than c, so it
+    keeps only every `skip`th entry, and reaches 5.5 SDs farther.
+    """
     base, spacing, sd = cells.table, cells.spacing, math.sqrt(variance)
     if variance == 0:
-        return base, spacing
+        return Lattice(base, spacing)
     stride = max(int(0.9 / math.sqrt(1 / variance + 1 / cells.variance) / spacing), 1)
     stride = min(stride, int(cells.longest_step / spacing))
     weights = _normal_weights(sd / (stride * spacing))
     skip = max(int(0.1 * math.sqrt(cells.variance + variance) / spacing), 1)
-    half, nodes = base.shape[1] // 2, len(weights) // 2
-    out_half = int((half + 5.5 * sd / spacing) / skip) + 4
-    table = np.zeros((len(base), 2 * out_half + 1))
-    size = table.shape[1]
+    base_middle, middle_node = base.shape[1] // 2, len(weights) // 2
+    middle = int((base_middle + 5.5 * sd / spacing) / skip) + 4
+    size = 2 * middle + 1
+    table = np.zeros((len(base), size))
     # Beyond its ends the base table is constant, so there only the weights need adding.
     beyond = np.zeros(size + 1)
     for node in range(len(weights)):
-        shift = half - out_half * skip + (node - nodes) * stride
+        # Entry x takes entry shift + x skip of the base, which exists from `first` to `last`.
+        shift = base_middle - middle * skip + (node - middle_node) * stride
         first = min(max(-(shift // skip), 0), size)
-        last = max(min((2 * half - shift) // skip + 1, size), first)
+        last = max(min((2 * base_middle - shift) // skip + 1, size), first)
         weight = weights[node]
         beyond[first] += weight
         for kind in range(len(base)):
@@ -135,12 +163,12 @@ def smoothed(cells: Cells, variance: float) -> tuple[Floats, float]:
     for x in range(size - 1, -1, -1):
         beyond[x] += beyond[x + 1]
     for kind in range(len(base)):
-        low, high = base[kind, 0], base[kind, -1]
-        if low or high:
+        low_end, high_end = base[kind, 0], base[kind, -1]
+        if low_end or high_end:
             for x in range(size):
-                table[kind, x] += beyond[x + 1] * low + beyond[size - x] * high
-        table[kind, 0], table[kind, -1] = low, high
-    return table, spacing * skip
+                table[kind, x] += beyond[x + 1] * low_end + beyond[size - x] * high_end
+        table[kind, 0], table[kind, -1] = low_end, high_end
+    return Lattice(table, spacing * skip)
 
 
 @kernel_part

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.random import Generator
 
 from gaugewise.core.arrays import Bools, Floats, Ints
-from gaugewise.core.glmm.crossed_cells import Cells, gather
+from gaugewise.core.glmm.ascent import INTERCEPT
+from gaugewise.core.glmm.crossed_cells import APPRAISER, INTERACTION, PART, Cells, gather
 from gaugewise.core.glmm.crossed_rules import ladder
 from gaugewise.core.glmm.crossed_search import CEILINGS, search
-from gaugewise.core.glmm.fits import Fit, diverging, from_row
+from gaugewise.core.glmm.fits import Fit, diverging
 from gaugewise.core.glmm.links import (
     LATENT_VARIANCE,
     Link,
@@ -18,9 +19,11 @@ from gaugewise.core.glmm.links import (
     probability,
 )
 
-_NONE = np.empty(0)
-_HELD = np.zeros(4, bool)
+_NO_EFFECTS = np.empty(0)
+_ALL_HELD = np.zeros(4, bool)
 _NULL = np.array([True, False, True, False])
+_LAPLACE = 0
+"""The ladder's first rung."""
 # The gain under which a search ends; its last step is added unseen.
 _EXACT_GAIN, _QUICK_GAIN = 1e-6, 2e-3
 # Two rules that differ by less than this are taken to agree.
@@ -60,27 +63,27 @@ class CrossedModel:
         null = self.fit_null(hits)
         if self._unanimous_cells(hits):
             return null, self._limit(hits, exact=True)
-        inside = null.parameters + self.free * np.array([0, 1, 0, 1])
+        inside = null.parameters + (self.free & self.tested)
         fits = [
-            self._search(cells, start, self.free, 0, _QUICK_GAIN)
+            self._search(cells, start, self.free, _LAPLACE, _QUICK_GAIN)
             for start in (null.parameters, inside)
         ]
         best = max(fits, key=lambda fit: fit.log_likelihood)
         full, rung = self._exact(cells, best.parameters, self.free)
         if full.log_likelihood < null.log_likelihood + 1e-7:
-            full, rung = null, 0
+            full, rung = null, _LAPLACE
         if (reached := full.parameters > 0.99 * CEILINGS).any():
             parameters = np.where(reached, np.inf, np.nan)
             return null, replace(full, parameters=parameters)
         appraisers = self.calls.shape[1]
         effects = np.zeros(appraisers + len(cells.parts))
-        self._search(cells, full.parameters, _HELD, rung, 1, effects)
+        self._log_likelihood(cells, full.parameters, rung, effects)
         return null, replace(full, effects=(effects[:appraisers], effects[appraisers:][pattern]))
 
     def fit_null(self, hits: Ints) -> Fit:
         """The model in which only the parts differ."""
         return self._flawless(hits) or self._search(
-            gather(hits, self.calls, self.link)[0], self._start(hits), _NULL, 0, _EXACT_GAIN
+            gather(hits, self.calls, self.link)[0], self._start(hits), _NULL, _LAPLACE, _EXACT_GAIN
         )
 
     def simulate(self, parameters: Floats, rng: Generator, count: int) -> Ints:
@@ -100,48 +103,48 @@ class CrossedModel:
     def constrained(self, hits: Ints, start: Floats, held: int) -> Fit:
         """The best fit with one parameter held at its start."""
         cells = gather(hits, self.calls, self.link)[0]
-        return self._quick(cells, start, self.free & (np.arange(4) != held))
+        return self._quick(cells, start, self.free & (np.arange(len(self.names)) != held))
 
     def _refit(self, hits: Ints, start: Floats, with_null: bool) -> Floats:
         if flawless := self._flawless(hits):
             return np.append(flawless.parameters, 0)
         cells, null = gather(hits, self.calls, self.link)[0], None
         if with_null:
-            null = self._search(cells, start * _NULL, _NULL, 0, _QUICK_GAIN / 100)
+            null = self._search(cells, start * _NULL, _NULL, _LAPLACE, _QUICK_GAIN / 100)
             start = null.parameters
         if self._unanimous_cells(hits):
             full = self._limit(hits, exact=False)
         else:
             full = self._quick(cells, start, self.free)
         if full.steps < 0 or (null and null.steps < 0):
-            return np.full(5, np.nan)
+            return np.full(len(self.names) + 1, np.nan)
         departs = null and full.parameters[self.tested].any()
         gain = full.log_likelihood - null.log_likelihood if null and departs else 0
         return np.append(full.parameters, 2 * max(gain, 0))
 
     def _quick(self, cells: Cells, start: Floats, free: Bools) -> Fit:
         """Laplace's fit, corrected by the next rule; a further rule only if they disagree."""
-        fit = self._search(cells, start, free, 0, _QUICK_GAIN)
+        fit = self._search(cells, start, free, _LAPLACE, _QUICK_GAIN)
         for rung in self._rungs(cells, _QUICK_SECONDS):
-            if not fit.parameters[1]:
+            if not fit.parameters[APPRAISER]:
                 break
-            checked = self._search(cells, fit.parameters, _HELD, rung, 1)
-            if abs(checked.log_likelihood - fit.log_likelihood) < _QUICK_GAP:
-                return replace(fit, log_likelihood=checked.log_likelihood)
+            checked = self._log_likelihood(cells, fit.parameters, rung)
+            if abs(checked - fit.log_likelihood) < _QUICK_GAP:
+                return replace(fit, log_likelihood=checked)
             if self._seconds(cells, rung) < _QUICK_SEARCH_SECONDS:
                 fit = self._search(cells, fit.parameters, free, rung, _QUICK_GAIN)
             else:
-                fit = replace(fit, log_likelihood=checked.log_likelihood)
+                fit = replace(fit, log_likelihood=checked)
         return fit
 
     def _exact(self, cells: Cells, start: Floats, free: Bools) -> tuple[Fit, int]:
         """Climb the ladder until three rules in a row agree, moving the fit when two do not."""
-        fit, last, gaps = self._search(cells, start, free, 0, _EXACT_GAIN), 0, [0.0]
-        if not fit.parameters[1]:
-            return fit, 0
+        fit, last, gaps = self._search(cells, start, free, _LAPLACE, _EXACT_GAIN), _LAPLACE, [0.0]
+        if not fit.parameters[APPRAISER]:
+            return fit, _LAPLACE
         few = self.calls.shape[1] <= 4
         for last in self._rungs(cells, _EXACT_SECONDS if few else _MANY_APPRAISERS_SECONDS):
-            value = self._search(cells, fit.parameters, _HELD, last, 1).log_likelihood
+            value = self._log_likelihood(cells, fit.parameters, last)
             gaps.append(abs(value - fit.log_likelihood))
             fit = replace(fit, log_likelihood=value)
             if gaps[-1] > _EXACT_GAP / 10 and self._seconds(cells, last) < _SEARCH_SECONDS:
@@ -159,6 +162,12 @@ class CrossedModel:
         each = point_seconds(patterns, appraisers, int(self.calls.max()))
         return self._ladder[rung].points * each
 
+    def _log_likelihood(
+        self, cells: Cells, parameters: Floats, rung: int, effects: Floats = _NO_EFFECTS
+    ) -> float:
+        """A search that may not move, which spares compiling the integral a second time."""
+        return self._search(cells, parameters, _ALL_HELD, rung, 1, effects).log_likelihood
+
     def _search(
         self,
         cells: Cells,
@@ -166,13 +175,11 @@ class CrossedModel:
         free: Bools,
         rung: int,
         gain: float,
-        effects: Floats = _NONE,
+        effects: Floats = _NO_EFFECTS,
     ) -> Fit:
-        found = np.empty(6)
-        found[:4] = start
-        rule = np.ascontiguousarray(self._ladder[rung].build())
-        search(cells, found, free, rule, float(gain), effects)
-        return from_row(found)
+        parameters, rule = np.array(start, float), self._ladder[rung].build()
+        found = search(cells, parameters, free, rule, float(gain), effects)
+        return Fit(parameters, found.log_likelihood, found.steps)
 
     def _start(self, hits: Ints) -> Floats:
         """From the share of accepts, and how much of its variance lies within parts."""
@@ -187,9 +194,10 @@ class CrossedModel:
 
     def _flawless(self, hits: Ints) -> Fit | None:
         """If all calls on each part agree, the parts are coins and the calls add nothing."""
-        return self._coins(hits, axis=1, growing=2)
+        return self._coins(hits, axis=1, growing=PART)
 
     def _coins(self, hits: Ints, axis: int, growing: int) -> Fit | None:
+        """The limit as one variance grows, if the calls along `axis` always agree."""
         accepts = hits.sum(axis=axis)
         if ((accepts > 0) & (accepts < self.calls.sum(axis=axis))).any():
             return None
@@ -200,7 +208,7 @@ class CrossedModel:
 
     def _unanimous_cells(self, hits: Ints) -> bool:
         if self.calls.max() == 1:
-            return self._coins(hits, axis=0, growing=1) is not None
+            return self._coins(hits, axis=0, growing=APPRAISER) is not None
         return not ((hits > 0) & (hits < self.calls)).any()
 
     def _limit(self, hits: Ints, *, exact: bool) -> Fit:
@@ -208,7 +216,7 @@ class CrossedModel:
 
         The interaction then stands in for that noise: a probit model with one call a cell.
         """
-        if by_appraiser := self._coins(hits, axis=0, growing=1):
+        if by_appraiser := self._coins(hits, axis=0, growing=APPRAISER):
             return by_appraiser
         single, accepts = CrossedModel(np.minimum(self.calls, 1), "probit"), np.minimum(hits, 1)
         cells, start = gather(accepts, single.calls, "probit")[0], single._start(accepts)
@@ -217,5 +225,5 @@ class CrossedModel:
         else:
             fit = single._quick(cells, start, single.free)
         growing = np.where(fit.parameters > 0, np.inf, np.nan)
-        growing[[0, 3]] = diverging(accepts.sum() / single.calls.sum()), np.inf
+        growing[[INTERCEPT, INTERACTION]] = diverging(accepts.sum() / single.calls.sum()), np.inf
         return replace(fit, parameters=growing)

@@ -1,14 +1,24 @@
-"""The crossed model's log-likelihood given the appraisers' levels, when parts are independent."""
+"""The crossed model's log-likelihood given the appraisers' levels, when parts are independent.
+
+    log L = sum over parts of log integral product_j c_j(level_j + b) Normal(b; 0, part) db
+
+Here b is the part's effect, and c_j the likelihood of its cell with appraiser j, which a lattice
+holds. Parts of one pattern share their integral. See docs/derivations.md.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from gaugewise.core.arrays import Floats
 from gaugewise.core.compiling import kernel_part
-from gaugewise.core.glmm.crossed_cells import Cells
+from gaugewise.core.glmm.ascent import Quadratic
+from gaugewise.core.glmm.crossed_cells import Cells, Lattice, Parameters
 
 _TINY = 1e-100
+# What the first axis of interpolated cells holds: c, c' / c and c'' / c.
+_VALUE, _FIRST, _SECOND = range(3)
 # The polynomials of Lagrange interpolation on the points -2 to 3: derivative, power, point.
 _BASIS = np.linalg.inv(np.vander(np.arange(-2.0, 4), increasing=True))
 _LAGRANGE = np.array(
@@ -16,94 +26,97 @@ _LAGRANGE = np.array(
 )
 
 
+class Nodes(NamedTuple):
+    """A rule for the part effect b. The weights include its normal density."""
+
+    effects: Floats
+    weights: Floats
+
+
 @kernel_part
 def given_levels(
-    cells: Cells,
-    table: Floats,
-    spacing: float,
-    parameters: Floats,
-    levels: Floats,
-    slope: Floats,
-    curvature: Floats,
-    means: Floats,
+    cells: Cells, lattice: Lattice, at: Parameters, levels: Floats, near: Quadratic, means: Floats
 ) -> float:
-    """The log-likelihood with each appraiser's intercept at `levels`.
+    """log L with each appraiser's intercept at `levels`.
 
-    Unless they are empty, fills its `slope` and `curvature` by the levels, and each pattern's
-    posterior mean effect in `means`.
+    Unless they are empty, fills `means` with each pattern's E b, and `near` with the derivatives
+    by the levels. With s_j = c_j' / c_j, and E over the posterior of b, a part adds
+
+    slope_j = E s_j
+    curvature_jj = E(c_j'' / c_j) - (E s_j)^2
+    curvature_jk = E(s_j s_k) - E s_j E s_k, for k < j only
     """
-    nodes = _part_nodes(cells, table.shape[1] // 2, spacing, parameters, levels)
-    values = _interpolate(table, spacing, levels, nodes[0], 3 if len(slope) else 1)
-    appraisers, count, total = len(levels), nodes.shape[1], cells.offset
-    product, pulled, scores = np.empty(count), np.empty(count), np.empty(appraisers)
-    for i in range(len(slope)):
-        slope[i] = 0.0
-        for j in range(appraisers):
-            curvature[i, j] = 0.0
+    slope, curvature = near
+    effects, weights = _part_nodes(cells, lattice, at, levels)
+    cell = _interpolate(lattice, levels, effects, len(slope) > 0)
+    appraisers, count, total = len(levels), len(effects), cells.saturated
+    posterior, scored, scores = np.empty(count), np.empty(count), np.empty(appraisers)
+    for j in range(len(slope)):
+        slope[j] = 0.0
+        for k in range(appraisers):
+            curvature[j, k] = 0.0
     for pattern in range(len(cells.parts)):
         kinds, parts, mass = cells.patterns[pattern], cells.parts[pattern], 1e-300
         for node in range(count):
-            product[node] = nodes[1, node]
-        for who in range(appraisers):
-            kind = np.uint64(kinds[who])
+            posterior[node] = weights[node]
+        for j in range(appraisers):
+            # An unsigned index needs no test for wrapping around, so the loop vectorises.
+            kind = np.uint64(kinds[j])
             for node in range(count):
-                product[node] *= values[0, who, kind, node]
+                posterior[node] *= cell[_VALUE, j, kind, node]
         for node in range(count):
-            mass += product[node]
+            mass += posterior[node]
         total += parts * math.log(mass)
         if len(means):
             means[pattern] = 0.0
             for node in range(count):
-                means[pattern] += product[node] * nodes[0, node] / mass
-        for i in range(len(slope)):
-            kind, first, second = np.uint64(kinds[i]), 0.0, 0.0
+                means[pattern] += posterior[node] * effects[node] / mass
+        for j in range(len(slope)):
+            kind, first, second = np.uint64(kinds[j]), 0.0, 0.0
             for node in range(count):
-                pulled[node] = product[node] * values[1, i, kind, node]
-                first += pulled[node]
-                second += product[node] * values[2, i, kind, node]
-            scores[i] = first / mass
-            slope[i] += parts * scores[i]
-            curvature[i, i] += parts * (second / mass - scores[i] ** 2)
-            for j in range(i):
-                kind, joint = np.uint64(kinds[j]), 0.0
+                scored[node] = posterior[node] * cell[_FIRST, j, kind, node]
+                first += scored[node]
+                second += posterior[node] * cell[_SECOND, j, kind, node]
+            scores[j] = first / mass
+            slope[j] += parts * scores[j]
+            curvature[j, j] += parts * (second / mass - scores[j] ** 2)
+            for k in range(j):
+                kind, joint = np.uint64(kinds[k]), 0.0
                 for node in range(count):
-                    joint += pulled[node] * values[1, j, kind, node]
-                curvature[i, j] += parts * (joint / mass - scores[i] * scores[j])
+                    joint += scored[node] * cell[_FIRST, k, kind, node]
+                curvature[j, k] += parts * (joint / mass - scores[j] * scores[k])
     return total
 
 
 @kernel_part
-def _part_nodes(
-    cells: Cells, half: int, spacing: float, parameters: Floats, levels: Floats
-) -> Floats:
-    """The trapezoid rule for the part effect: its nodes, and their weights.
+def _part_nodes(cells: Cells, lattice: Lattice, at: Parameters, levels: Floats) -> Nodes:
+    """The trapezoid rule for b, in steps that resolve both its narrowest posterior and the link.
 
-    Where every appraiser is past the table's edge nothing changes, so one node takes that tail.
+    Where every appraiser is past the lattice's edge nothing changes, so one node takes that tail.
     """
-    variance, interaction = parameters[2], parameters[3]
-    if variance == 0:
-        nodes = np.zeros((2, 1))
-        nodes[1, 0] = 1.0
+    if at.part == 0:
+        nodes = Nodes(np.zeros(1), np.empty(1))
+        nodes.weights[0] = 1.0
         return nodes
-    sd, lowest, highest = math.sqrt(variance), math.inf, -math.inf
+    sd, spacing, lowest, highest = math.sqrt(at.part), lattice.spacing, math.inf, -math.inf
     for level in levels:
         lowest, highest = min(lowest, level), max(highest, level)
-    posterior = 1 / (len(levels) / (cells.variance + interaction) + 1 / variance)
-    step = math.sqrt(min(posterior, cells.longest_step**2 + interaction / 2))
+    narrowest = 1 / (len(levels) / (cells.variance + at.interaction) + 1 / at.part)
+    step = math.sqrt(min(narrowest, cells.longest_step**2 + at.interaction / 2))
     if step > 2 * spacing:
         # Nodes a whole number of entries apart share their interpolation weights.
         step = spacing * math.floor(step / spacing)
-    most, edge = math.ceil(cells.reach * sd / step), half * spacing
+    most, edge = math.ceil(cells.reach * sd / step), lattice.table.shape[1] // 2 * spacing
     first = min(max(math.floor((-edge - highest) / step), -most), most - 1)
     last = max(min(math.ceil((edge - lowest) / step), most), first + 1)
-    nodes, width = np.empty((2, last - first + 1)), step / sd
+    effects, weights, width = np.empty(last - first + 1), np.empty(last - first + 1), step / sd
     for node in range(first, last + 1):
-        nodes[0, node - first], nodes[1, node - first] = node * step, width * _density(node * width)
+        effects[node - first], weights[node - first] = node * step, width * _density(node * width)
     mass, mean = _tail(last, width, most)
-    nodes[0, -1], nodes[1, -1] = max(sd * mean, last * step), mass
+    effects[-1], weights[-1] = max(sd * mean, last * step), mass
     mass, mean = _tail(-first, width, most)
-    nodes[0, 0], nodes[1, 0] = min(-sd * mean, first * step), mass
-    return nodes
+    effects[0], weights[0] = min(-sd * mean, first * step), mass
+    return Nodes(effects, weights)
 
 
 @kernel_part
@@ -131,20 +144,25 @@ def _density(x: float) -> float:
 
 @kernel_part
 def _interpolate(
-    table: Floats, spacing: float, levels: Floats, nodes: Floats, orders: int
+    lattice: Lattice, levels: Floats, effects: Floats, with_derivatives: bool
 ) -> Floats:
-    """Each kind's likelihood at each level plus node, then two derivatives over that likelihood."""
-    kinds, size, count = table.shape[0], table.shape[1], len(nodes)
-    values, weights = np.empty((orders, len(levels), kinds, count)), np.empty((3, 6))
-    fraction = -1.0
+    """c at each level plus effect, shaped (value or derivative, appraisers, kinds, nodes).
+
+    It is the polynomial of degree five through the six nearest entries.
+    """
+    table, spacing = lattice
+    kinds, size = table.shape
+    cell = np.empty((3 if with_derivatives else 1, len(levels), kinds, len(effects)))
+    weights, fraction = np.empty((3, 6)), -1.0
     for who in range(len(levels)):
-        for node in range(count):
-            x = (levels[who] + nodes[node]) / spacing + size // 2
+        for node in range(len(effects)):
+            x = (levels[who] + effects[node]) / spacing + size // 2
             if not 2 <= x < size - 3:
+                end = 0 if x < 2 else size - 1
                 for kind in range(kinds):
-                    values[0, who, kind, node] = max(table[kind, 0 if x < 2 else size - 1], _TINY)
-                    if orders > 1:
-                        values[1, who, kind, node] = values[2, who, kind, node] = 0.0
+                    cell[_VALUE, who, kind, node] = max(table[kind, end], _TINY)
+                    if with_derivatives:
+                        cell[_FIRST, who, kind, node] = cell[_SECOND, who, kind, node] = 0.0
                 continue
             below = int(x)
             if abs(x - below - fraction) > 1e-11:
@@ -154,18 +172,19 @@ def _interpolate(
                 value = first = second = 0.0
                 for point in range(6):
                     entry = table[kind, np.uint64(below + point - 2)]
-                    value += weights[0, point] * entry
-                    first += weights[1, point] * entry
-                    second += weights[2, point] * entry
-                values[0, who, kind, node] = value = max(value, _TINY)
-                if orders > 1:
-                    values[1, who, kind, node] = first / value
-                    values[2, who, kind, node] = second / value
-    return values
+                    value += weights[_VALUE, point] * entry
+                    first += weights[_FIRST, point] * entry
+                    second += weights[_SECOND, point] * entry
+                cell[_VALUE, who, kind, node] = value = max(value, _TINY)
+                if with_derivatives:
+                    cell[_FIRST, who, kind, node] = first / value
+                    cell[_SECOND, who, kind, node] = second / value
+    return cell
 
 
 @kernel_part
 def _lagrange_weights(fraction: float, spacing: float, weights: Floats) -> None:
+    """Fill each entry's weight in c, c' and c'', at `fraction` of the way to the next entry."""
     scale = 1.0
     for order in range(3):
         for point in range(6):

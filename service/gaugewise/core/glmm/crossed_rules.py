@@ -11,11 +11,19 @@ from gaugewise.core.arrays import Floats
 _TAIL_DF = 5
 
 
+class Rule(NamedTuple):
+    """sum(weight f(point)) stands for the integral of f(z) / (2 pi)^(J / 2) over J dimensions."""
+
+    points: Floats
+    """A row for each, about the posterior's mode and in the posterior's own units."""
+    log_weights: Floats
+
+
 class Rung(NamedTuple):
     """A rule's number of points, and the means to build it."""
 
     points: int
-    build: partial[Floats]
+    build: partial[Rule]
 
 
 @cache
@@ -36,33 +44,38 @@ def ladder(appraisers: int) -> list[Rung]:
 
 
 @cache
-def _hermite(size: int, order: int) -> Floats:
+def _hermite(size: int, order: int) -> Rule:
+    """The product of one Gauss-Hermite rule for each appraiser, with weights w exp(z^2 / 2)."""
     if order == 1:
-        return np.zeros((1, size + 1))
+        return _rule(np.zeros((1, size)), np.zeros(1))
     nodes, weights = np.polynomial.hermite_e.hermegauss(order)
     grid = np.indices([order] * size).reshape(size, -1).T
-    return np.column_stack(
-        [nodes[grid], (np.log(weights / weights.sum()) + nodes**2 / 2)[grid].sum(1)]
-    )
+    return _rule(nodes[grid], (np.log(weights / weights.sum()) + nodes**2 / 2)[grid].sum(axis=1))
 
 
 @cache
-def _normal(size: int, power: int) -> Floats:
-    """Mirrored and whitened, so that it is exact for a normal posterior and its skewness."""
+def _normal(size: int, power: int) -> Rule:
+    """Normal points, mirrored and whitened: exact for a normal posterior and its skewness."""
     half = special.ndtri(_uniform(size, power - 1))
     half = np.linalg.solve(np.linalg.cholesky(half.T @ half / len(half)), half.T).T
     points = np.vstack([half, -half])
-    return np.column_stack([points, (points**2).sum(1) / 2 - np.log(2**power)])
+    return _rule(points, (points**2).sum(axis=1) / 2 - np.log(len(points)))
 
 
 @lru_cache(maxsize=4)
-def _heavy(size: int, power: int) -> Floats:
+def _heavy(size: int, power: int) -> Rule:
+    """Points from Student's t, each weighted by one over its density."""
     # The weights' variance multiplies over the appraisers, so many get lighter tails.
     df = max(_TAIL_DF, size)
     points = special.stdtrit(df, _uniform(size, power))
     log_density = -(df + 1) / 2 * np.log1p(points**2 / df) - special.betaln(0.5, df / 2)
     log_ratio = log_density + np.log(2 * np.pi / df) / 2
-    return np.column_stack([points, -log_ratio.sum(axis=1) - np.log(2**power)])
+    return _rule(points, -log_ratio.sum(axis=1) - np.log(len(points)))
+
+
+def _rule(points: Floats, log_weights: Floats) -> Rule:
+    """Another layout in memory would compile the search again."""
+    return Rule(np.ascontiguousarray(points), log_weights)
 
 
 def _uniform(size: int, power: int) -> Floats:

@@ -55,11 +55,6 @@ class Model(Protocol):
         """The best fit with one parameter held at its start."""
 
 
-def from_row(row: Floats) -> Fit:
-    """A search's row: parameters, log-likelihood and steps."""
-    return Fit(row[:-2].copy(), float(row[-2]), int(row[-1]))
-
-
 def diverging(share: float) -> float:
     """The intercept that keeps a share of hits while the SDs grow without bound."""
     return np.nan if share == 0.5 else np.inf if share > 0.5 else -np.inf

@@ -1,7 +1,7 @@
 """The logit and probit links, and the log-likelihood of `hits` in `calls` at a linear predictor."""
 
 import math
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,15 @@ from gaugewise.core.compiling import kernel_part
 Link = Literal["logit", "probit"]
 LATENT_VARIANCE = {"logit": math.pi**2 / 3, "probit": 1.0}
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
+
+
+class ByMean(NamedTuple):
+    """The first four derivatives of a log-likelihood by the linear predictor or by its mean."""
+
+    slope: float
+    curvature: float
+    third: float
+    fourth: float
 
 
 def probability(eta: ArrayLike, link: Link) -> Floats:
@@ -49,27 +58,31 @@ def log_likelihood(hits: float, calls: float, eta: float, probit: bool) -> float
 
 
 @kernel_part
-def derivatives(
-    hits: float, calls: float, eta: float, probit: bool
-) -> tuple[float, float, float, float]:
-    """The first four derivatives of `log_likelihood` by eta."""
+def derivatives(hits: float, calls: float, eta: float, probit: bool) -> ByMean:
+    """Of `log_likelihood`. For the logit, with q = p (1 - p), they are
+
+    hits - calls p,   -calls q,   calls q (2 p - 1),   calls q (6 q - 1).
+    """
     if probit:
-        a, b, misses = _mills(eta), _mills(-eta), calls - hits
-        return (
-            hits * a[0] - misses * b[0],
-            hits * a[1] + misses * b[1],
-            hits * a[2] - misses * b[2],
-            hits * a[3] + misses * b[3],
+        hit, miss, misses = _log_ndtr_derivatives(eta), _log_ndtr_derivatives(-eta), calls - hits
+        return ByMean(
+            hits * hit.slope - misses * miss.slope,
+            hits * hit.curvature + misses * miss.curvature,
+            hits * hit.third - misses * miss.third,
+            hits * hit.fourth + misses * miss.fourth,
         )
     odds = math.exp(-abs(eta))
-    large = 1 / (1 + odds)
-    p, spread = large if eta > 0 else odds * large, odds * large * large
-    information = calls * spread
-    return hits - calls * p, -information, information * (2 * p - 1), information * (6 * spread - 1)
+    larger = 1 / (1 + odds)
+    p, q = larger if eta > 0 else odds * larger, odds * larger * larger
+    information = calls * q
+    return ByMean(
+        hits - calls * p, -information, information * (2 * p - 1), information * (6 * q - 1)
+    )
 
 
 @kernel_part
 def _log_ndtr(x: float) -> float:
+    """log Phi(x); by its asymptotic series where Phi would underflow."""
     if x > -35:
         return math.log(0.5 * math.erfc(-x / math.sqrt(2)))
     series = 1 - (1 - (3 - 15 / x**2) / x**2) / x**2
@@ -77,9 +90,10 @@ def _log_ndtr(x: float) -> float:
 
 
 @kernel_part
-def _mills(x: float) -> tuple[float, float, float, float]:
-    """The derivatives of log Phi."""
+def _log_ndtr_derivatives(x: float) -> ByMean:
+    """The slope of log Phi is r = phi / Phi, and the others follow from r' = -r (x + r)."""
     first = math.exp(-x * x / 2 - LOG_ROOT_TWO_PI - _log_ndtr(x))
     second = -first * (x + first) if x > -35 else 1 / x**2 - 1
     third = -second * (x + 2 * first) - first
-    return first, second, third, -third * (x + 2 * first) - 2 * second * (1 + second)
+    fourth = -third * (x + 2 * first) - 2 * second * (1 + second)
+    return ByMean(first, second, third, fourth)

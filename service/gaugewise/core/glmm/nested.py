@@ -12,6 +12,7 @@ from gaugewise.core.glmm.analysis import (
     analyse,
 )
 from gaugewise.core.glmm.links import LATENT_VARIANCE
+from gaugewise.core.glmm.nested_integral import APPRAISER, TRIAL
 from gaugewise.core.glmm.nested_model import NestedModel
 from gaugewise.core.method import method
 from gaugewise.core.results import Estimate, Notice
@@ -76,10 +77,10 @@ def glmm_nested(ratings: Ratings, options: ModelOptions) -> NestedResult:
     found = analyse(model, ratings.right.sum(axis=0), int(calls.sum()), options, {"rr": rr})
     by_appraiser, by_run = found.fit.effects or ((), ())
     warnings = found.warnings
-    if not model.free[1]:
+    if not model.free[APPRAISER]:
         message = "With one appraiser `sd_appraiser` cannot be estimated; `rr` is without it."
         warnings.append(Notice(code="one_appraiser", message=message))
-    if not model.free[2]:
+    if not model.free[TRIAL]:
         message = "With one trial `sd_trial` cannot be told from `sd_appraiser`, which holds both."
         warnings.append(Notice(code="one_trial", message=message))
     return NestedResult(

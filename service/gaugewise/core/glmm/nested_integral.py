@@ -1,239 +1,281 @@
 """The nested model's log-likelihood, with its slope and curvature.
 
-Both levels smooth a log-concave function with a normal density. The derivatives of the smoothed
-log by the mean are the posterior's cumulants over powers of the variance, and the heat equation
-turns those into derivatives by the variance. One pass over the nodes gives Newton all it needs.
+    log L = sum over appraisers of log integral exp(F(x)) Normal(x; intercept, appraiser) dx
+    F(x)  = sum over their runs of log integral exp(f(eta)) Normal(eta; x, trial) d eta
 
-A `rule` holds the non-negative Gauss-Hermite nodes and their weights, to be centred on each mode.
-An empty one asks for the trapezoid rule, which marches from the mode until nothing is left.
+Here f is the log-likelihood of a run's calls, and `appraiser` and `trial` are the two variances.
+Each integral is a smoothing, as in `smoothing.py`. See docs/derivations.md.
 """
 
 import math
+from typing import NamedTuple
 
-from gaugewise.core.arrays import Floats, Ints
+import numpy as np
+
+from gaugewise.core.arrays import Floats, Ints, Records
 from gaugewise.core.compiling import kernel_part
-from gaugewise.core.glmm.links import LOG_ROOT_TWO_PI, derivatives, log_likelihood
+from gaugewise.core.glmm.ascent import INTERCEPT, Quadratic
+from gaugewise.core.glmm.links import ByMean, derivatives, log_likelihood
+from gaugewise.core.glmm.smoothing import (
+    ByVariance,
+    Moments,
+    Normal,
+    add_node,
+    by_mean_from,
+    by_variance_from,
+    choose_grid,
+    first_guess,
+    log_integral,
+    log_prior,
+    towards_mode,
+)
 
-HITS, CALLS, GUESS, INFORMATION = range(4)
-"""The columns of `runs`: the counts, and the centre and precision of their normal approximation."""
-Four = tuple[float, float, float, float]
+APPRAISER, TRIAL = 1, 2
+"""The places of the variances among the parameters."""
+RUN = np.dtype(
+    [
+        ("hits", float),
+        ("calls", float),
+        # The centre and precision of the normal approximation to exp(f).
+        ("guess", float),
+        ("information", float),
+        # Written here: the slope of the run's term of F at the last x, and its posterior mean.
+        ("score", float),
+        ("effect", float),
+    ]
+)
 # Under this variance times calls, cumulants drown in rounding and a first-order term is exact.
 _NEGLIGIBLE = 1e-4
 
 
+class Run(NamedTuple):
+    """One record of `RUN`, as plain numbers."""
+
+    hits: float
+    calls: float
+    guess: float
+    information: float
+
+
+class Term(NamedTuple):
+    """A term of a log-likelihood, with its derivatives by its mean and by the trial variance."""
+
+    value: float
+    by_mean: ByMean
+    by_trial: ByVariance
+
+
+class TrialSums(NamedTuple):
+    """Sums over an appraiser's nodes, each weighted by its term. F_t is by the trial variance."""
+
+    slope: float
+    """Of F_t."""
+    slope_offset: float
+    """Of F_t x offset."""
+    slope_offset_squared: float
+    """Of F_t x offset^2."""
+    curvature: float
+    """Of F_tt + F_t^2."""
+
+
 @kernel_part
 def evaluate(
-    runs: Floats,
+    runs: Records,
     starts: Ints,
     parameters: Floats,
     probit: bool,
-    rule: Floats,
-    slope: Floats,
-    curvature: Floats,
-    effects: Floats,
+    rule: Records,
+    near: Quadratic,
+    appraiser_effects: Floats,
 ) -> float:
-    """The log-likelihood at (intercept, appraiser variance, trial variance).
+    """log L. Appraiser j has the runs from starts[j] to starts[j + 1].
 
-    Fills `slope`, `curvature`, and the posterior means in `effects`: by run in row 1, and by
-    appraiser in row 2.
+    Fills `near` with the derivatives by the parameters, and `appraiser_effects` and each run's
+    `effect` with the posterior means.
     """
+    prior = Normal(parameters[INTERCEPT], parameters[APPRAISER])
+    slope, curvature = near
     total = 0.0
-    for i in range(3):
-        slope[i] = curvature[i, 0] = curvature[i, 1] = curvature[i, 2] = 0.0
+    for i in range(len(slope)):
+        slope[i] = 0.0
+        for j in range(i + 1):
+            curvature[i, j] = 0.0
     for who in range(len(starts) - 1):
-        value, d, trial = _appraiser(
-            runs, starts[who], starts[who + 1], parameters, probit, rule, effects
+        value, by_mean, by_trial = _integrate_appraiser(
+            runs, starts[who], starts[who + 1], prior, parameters[TRIAL], probit, rule
         )
-        own = _by_variance(d)
+        by_appraiser = by_variance_from(by_mean)
         total += value
-        slope[0] += d[0]
-        slope[1] += own[0]
-        slope[2] += trial[0]
-        curvature[0, 0] += d[1]
-        curvature[0, 1] += own[1]
-        curvature[1, 1] += own[3]
-        curvature[0, 2] += trial[1]
-        curvature[1, 2] += trial[2] / 2 + d[0] * trial[1]
-        curvature[2, 2] += trial[3]
-        effects[2, who] = parameters[1] * d[0]
-    curvature[1, 0], curvature[2, 0], curvature[2, 1] = (
-        curvature[0, 1],
-        curvature[0, 2],
-        curvature[1, 2],
-    )
+        slope[INTERCEPT] += by_mean.slope
+        slope[APPRAISER] += by_appraiser.slope
+        slope[TRIAL] += by_trial.slope
+        curvature[INTERCEPT, INTERCEPT] += by_mean.curvature
+        curvature[APPRAISER, INTERCEPT] += by_appraiser.slope_by_mean
+        curvature[APPRAISER, APPRAISER] += by_appraiser.curvature
+        curvature[TRIAL, INTERCEPT] += by_trial.slope_by_mean
+        # The appraiser's heat equation, differentiated by the trial variance.
+        curvature[TRIAL, APPRAISER] += (
+            by_trial.slope_by_mean_twice / 2 + by_mean.slope * by_trial.slope_by_mean
+        )
+        curvature[TRIAL, TRIAL] += by_trial.curvature
+        appraiser_effects[who] = prior.variance * by_mean.slope
+    for i in range(len(slope)):
+        for j in range(i):
+            curvature[j, i] = curvature[i, j]
     return total
 
 
 @kernel_part
-def _appraiser(
-    runs: Floats,
-    first: int,
-    last: int,
-    parameters: Floats,
-    probit: bool,
-    rule: Floats,
-    effects: Floats,
-) -> tuple[float, Four, Four]:
-    """One appraiser's log-likelihood, its derivatives by the mean, and by the trial variance."""
-    mean, variance, within = parameters[0], parameters[1], parameters[2]
+def _integrate_appraiser(
+    runs: Records, first: int, last: int, prior: Normal, trial: float, probit: bool, rule: Records
+) -> Term:
+    """log integral exp(F(x)) Normal(x; prior) dx, for the runs from `first` to `last`."""
     calls = pull = precision = 0.0
-    mixed = 0
+    unanimous = True
     for run in range(first, last):
-        weight = 1 / (within + 1 / runs[run, INFORMATION])
-        calls, precision = calls + runs[run, CALLS], precision + weight
-        pull += weight * (runs[run, GUESS] - mean)
-        mixed += 0 < runs[run, HITS] < runs[run, CALLS]
-        effects[1, run] = 0.0
-    if variance * calls < _NEGLIGIBLE * (1 + within):
-        value, d, trial = _trials(runs, first, last, mean, within, probit, rule, effects)
+        weight = 1 / (trial + 1 / runs[run].information)
+        calls, precision = calls + runs[run].calls, precision + weight
+        pull += weight * (runs[run].guess - prior.mean)
+        unanimous &= not 0 < runs[run].hits < runs[run].calls
+        runs[run].effect = 0.0
+    if prior.variance * calls < _NEGLIGIBLE * (1 + trial):
+        at_mean = _sum_runs(runs, first, last, Normal(prior.mean, trial), probit, rule)
         for run in range(first, last):
-            effects[1, run] = within * effects[0, run]
-        return value + variance * _by_variance(d)[0], d, trial
+            runs[run].effect = trial * runs[run].score
+        value = at_mean.value + prior.variance * by_variance_from(at_mean.by_mean).slope
+        return Term(value, at_mean.by_mean, at_mean.by_trial)
 
-    centre, low, high = mean + pull / (precision + 1 / variance), -math.inf, math.inf
+    mode = first_guess(prior.mean + pull / (precision + 1 / prior.variance))
     for _ in range(100):
-        d = _trials(runs, first, last, centre, within, probit, rule, effects)[1]
-        centre, sd, low, high, near = _towards_mode(centre, d, mean, variance, low, high)
-        if near:
+        given = _sum_runs(runs, first, last, Normal(mode.centre, trial), probit, rule)
+        mode = towards_mode(mode, given.by_mean, prior)
+        if mode.found:
             break
-    step, floor = _trapezoid(sd, within, probit, rule, mixed == 0 and variance > 1 + within)
-    peak = mass = x1 = x2 = x3 = x4 = t0 = t1 = t2 = tt = 0.0
+
+    cliff = unanimous and prior.variance > 1 + trial
+    grid = choose_grid(mode.sd, trial, probit, len(rule) == 0, cliff)
+    peak, moments, sums = 0.0, Moments(0.0, 0.0, 0.0, 0.0, 0.0), TrialSums(0.0, 0.0, 0.0, 0.0)
     for side in (1, -1):
-        node = (1 - side) // 2
-        while step or node < rule.shape[1]:
-            x = side * (node * step if step else sd * rule[0, node])
-            value, _, trial = _trials(runs, first, last, centre + x, within, probit, rule, effects)
-            value -= (centre + x - mean) ** 2 / (2 * variance)
+        node = 0 if side == 1 else 1
+        while grid.step or node < len(rule):
+            offset = side * (node * grid.step if grid.step else mode.sd * rule[node].place)
+            x = mode.centre + offset
+            given = _sum_runs(runs, first, last, Normal(x, trial), probit, rule)
+            value = given.value + log_prior(x, prior)
             peak = peak if node else value
-            term = math.exp(value - peak) * (1.0 if step else rule[1, node])
-            mass, x1, x2 = mass + term, x1 + term * x, x2 + term * x * x
-            x3, x4 = x3 + term * x**3, x4 + term * x**4
-            score = term * trial[0]
-            t0, t1, t2 = t0 + score, t1 + score * x, t2 + score * x * x
-            tt += term * trial[3] + score * trial[0]
+            term = math.exp(value - peak) * (1.0 if grid.step else rule[node].weight)
+            moments = add_node(moments, term, offset)
+            sums = _add_trial_node(sums, term, offset, given.by_trial)
             for run in range(first, last):
-                effects[1, run] += term * effects[0, run]
+                runs[run].effect += term * runs[run].score
             node += 1
-            if step and not term > floor * mass:
+            if grid.step and not term > grid.negligible * moments.mass:
                 break
     for run in range(first, last):
-        effects[1, run] *= within / mass
-    x1, x2, t0, t1, t2 = x1 / mass, x2 / mass, t0 / mass, t1 / mass, t2 / mass
-    d = _by_mean(centre - mean, variance, x1, x2, x3 / mass, x4 / mass)
-    tilt = t1 - x1 * t0
-    trial = t0, tilt / variance, (t2 - x2 * t0 - 2 * x1 * tilt) / variance**2, tt / mass - t0 * t0
-    return _log_integral(peak, mass, step, sd, variance), d, trial
+        runs[run].effect *= trial / moments.mass
+    return Term(
+        log_integral(peak, moments, grid, mode, prior),
+        by_mean_from(moments, mode, prior),
+        _by_trial_from(sums, moments, prior),
+    )
 
 
 @kernel_part
-def _trials(
-    runs: Floats,
-    first: int,
-    last: int,
-    mean: float,
-    variance: float,
-    probit: bool,
-    rule: Floats,
-    effects: Floats,
-) -> tuple[float, Four, Four]:
-    """The sums over one appraiser's runs at a given mean."""
-    total = value = 0.0
-    d = by_mean = by_variance = (0.0, 0.0, 0.0, 0.0)
+def _sum_runs(
+    runs: Records, first: int, last: int, prior: Normal, probit: bool, rule: Records
+) -> Term:
+    """F at the prior's mean. A run with the counts of the one before shares its integral."""
+    value, by_mean = 0.0, ByMean(0.0, 0.0, 0.0, 0.0)
+    total = Term(value, by_mean, ByVariance(0.0, 0.0, 0.0, 0.0))
     for run in range(first, last):
-        hits, calls = runs[run, HITS], runs[run, CALLS]
-        if run == first or hits != runs[run - 1, HITS] or calls != runs[run - 1, CALLS]:
-            guess = (hits, calls, runs[run, GUESS], runs[run, INFORMATION])
-            value, d = _run(guess, mean, variance, probit, rule)
-        effects[0, run] = d[0]
-        total, by_mean = total + value, _add(by_mean, d)
-        by_variance = _add(by_variance, _by_variance(d))
-    return total, by_mean, by_variance
+        own = Run(runs[run].hits, runs[run].calls, runs[run].guess, runs[run].information)
+        if run == first or own.hits != runs[run - 1].hits or own.calls != runs[run - 1].calls:
+            value, by_mean = _integrate_run(own, prior, probit, rule)
+        runs[run].score = by_mean.slope
+        total = _add_terms(total, Term(value, by_mean, by_variance_from(by_mean)))
+    return total
 
 
 @kernel_part
-def _run(run: Four, mean: float, variance: float, probit: bool, rule: Floats) -> tuple[float, Four]:
-    """A run's log-likelihood with its effect integrated out, and derivatives by the mean."""
-    hits, calls, guess, information = run
-    if variance * calls < _NEGLIGIBLE:
-        d = derivatives(hits, calls, mean, probit)
-        return log_likelihood(hits, calls, mean, probit) + variance * _by_variance(d)[0], d
-    centre = mean + (guess - mean) * information / (information + 1 / variance)
-    low, high = -math.inf, math.inf
+def _integrate_run(run: Run, prior: Normal, probit: bool, rule: Records) -> tuple[float, ByMean]:
+    """log integral exp(f(eta)) Normal(eta; prior) d eta, and its derivatives by the mean."""
+    if prior.variance * run.calls < _NEGLIGIBLE:
+        f = derivatives(run.hits, run.calls, prior.mean, probit)
+        value = log_likelihood(run.hits, run.calls, prior.mean, probit)
+        return value + prior.variance * by_variance_from(f).slope, f
+
+    pull = (run.guess - prior.mean) * run.information
+    mode = first_guess(prior.mean + pull / (run.information + 1 / prior.variance))
     for _ in range(100):
-        d = derivatives(hits, calls, centre, probit)
-        centre, sd, low, high, near = _towards_mode(centre, d, mean, variance, low, high)
-        if near:
+        mode = towards_mode(mode, derivatives(run.hits, run.calls, mode.centre, probit), prior)
+        if mode.found:
             break
-    step, floor = _trapezoid(sd, 0.0, probit, rule, not 0 < hits < calls and variance > 1)
-    peak = mass = x1 = x2 = x3 = x4 = 0.0
+
+    cliff = not 0 < run.hits < run.calls and prior.variance > 1
+    grid = choose_grid(mode.sd, 0.0, probit, len(rule) == 0, cliff)
+    peak, moments = 0.0, Moments(0.0, 0.0, 0.0, 0.0, 0.0)
     for side in (1, -1):
-        node = (1 - side) // 2
-        while step or node < rule.shape[1]:
-            x = side * (node * step if step else sd * rule[0, node])
-            value = log_likelihood(hits, calls, centre + x, probit)
-            value -= (centre + x - mean) ** 2 / (2 * variance)
+        node = 0 if side == 1 else 1
+        while grid.step or node < len(rule):
+            offset = side * (node * grid.step if grid.step else mode.sd * rule[node].place)
+            eta = mode.centre + offset
+            value = log_likelihood(run.hits, run.calls, eta, probit) + log_prior(eta, prior)
             peak = peak if node else value
-            term = (math.exp(value - peak) if node else 1.0) * (1.0 if step else rule[1, node])
-            mass, x1, x2 = mass + term, x1 + term * x, x2 + term * x * x
-            x3, x4 = x3 + term * x**3, x4 + term * x**4
+            height = math.exp(value - peak) if node else 1.0
+            term = height * (1.0 if grid.step else rule[node].weight)
+            moments = add_node(moments, term, offset)
             node += 1
-            if step and not term > floor * mass:
+            if grid.step and not term > grid.negligible * moments.mass:
                 break
-    d = _by_mean(centre - mean, variance, x1 / mass, x2 / mass, x3 / mass, x4 / mass)
-    return _log_integral(peak, mass, step, sd, variance), d
+    return log_integral(peak, moments, grid, mode, prior), by_mean_from(moments, mode, prior)
 
 
 @kernel_part
-def _towards_mode(
-    x: float, d: Four, mean: float, variance: float, low: float, high: float
-) -> tuple[float, float, float, float, bool]:
-    """A Newton step inside a bracket. The prior's curvature alone bounds how far the mode is."""
-    rise, sd = d[0] - (x - mean) / variance, 1 / math.sqrt(1 / variance - min(d[1], 0.0))
-    low, high = max(low, min(x, x + variance * rise)), min(high, max(x, x + variance * rise))
-    step = rise * sd * sd
-    if abs(step) < min(0.3 * sd, 0.2):
-        return x + step, sd, low, high, True
-    return x + step if low < x + step < high else (low + high) / 2, sd, low, high, False
+def _add_trial_node(sums: TrialSums, term: float, offset: float, by_trial: ByVariance) -> TrialSums:
+    score = term * by_trial.slope
+    return TrialSums(
+        sums.slope + score,
+        sums.slope_offset + score * offset,
+        sums.slope_offset_squared + score * offset * offset,
+        sums.curvature + term * by_trial.curvature + score * by_trial.slope,
+    )
 
 
 @kernel_part
-def _trapezoid(
-    sd: float, smoothing: float, probit: bool, rule: Floats, one_sided: bool
-) -> tuple[float, float]:
-    """The step, or 0 for Gauss-Hermite, and the share of the sum at which to stop.
+def _by_trial_from(sums: TrialSums, moments: Moments, prior: Normal) -> ByVariance:
+    """An appraiser's derivatives by the trial variance, from the posterior of x:
 
-    Unanimous calls make a cliff, which a wide prior leaves to be resolved by small steps.
+    g_t = E F_t
+    g_tm = Cov(F_t, x) / v
+    g_tmm = Cov(F_t, (x - E x)^2) / v^2
+    g_tt = E F_tt + Var F_t
     """
-    step = min(0.7 * sd, math.sqrt((0.03 if probit else 0.25) + 0.1 * smoothing))
-    if rule.shape[1] == 0:
-        return step, 1e-14
-    return 1.5 * step if one_sided else 0.0, 1e-6
+    mass = moments.mass
+    mean_offset, slope = moments.first / mass, sums.slope / mass
+    with_offset = sums.slope_offset / mass - mean_offset * slope
+    with_square = sums.slope_offset_squared / mass - moments.second / mass * slope
+    return ByVariance(
+        slope=slope,
+        slope_by_mean=with_offset / prior.variance,
+        slope_by_mean_twice=(with_square - 2 * mean_offset * with_offset) / prior.variance**2,
+        curvature=sums.curvature / mass - slope * slope,
+    )
 
 
 @kernel_part
-def _log_integral(peak: float, mass: float, step: float, sd: float, variance: float) -> float:
-    width = step / math.exp(LOG_ROOT_TWO_PI) if step else sd
-    return peak + math.log(mass * width / math.sqrt(variance))
-
-
-@kernel_part
-def _by_mean(offset: float, variance: float, x1: float, x2: float, x3: float, x4: float) -> Four:
-    """Derivatives of the log integral, from posterior moments about the mean plus `offset`."""
-    second = x2 - x1 * x1
-    third = x3 - 3 * x1 * x2 + 2 * x1**3
-    fourth = x4 - 4 * x1 * x3 + 6 * x1 * x1 * x2 - 3 * x1**4 - 3 * second * second
-    per = 1 / variance
-    return (offset + x1) * per, (second * per - 1) * per, third * per**3, fourth * per**4
-
-
-@kernel_part
-def _by_variance(d: Four) -> Four:
-    """The slope by the variance, its two derivatives by the mean, and its own by the variance."""
-    bend = d[3] / 2 + d[1] * d[1] + d[0] * d[2]
-    tilt = d[2] / 2 + d[0] * d[1]
-    return (d[1] + d[0] * d[0]) / 2, tilt, bend, bend / 2 + d[0] * tilt
-
-
-@kernel_part
-def _add(a: Four, b: Four) -> Four:
-    return a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]
+def _add_terms(a: Term, b: Term) -> Term:
+    return Term(
+        a.value + b.value,
+        ByMean(
+            a.by_mean.slope + b.by_mean.slope,
+            a.by_mean.curvature + b.by_mean.curvature,
+            a.by_mean.third + b.by_mean.third,
+            a.by_mean.fourth + b.by_mean.fourth,
+        ),
+        ByVariance(
+            a.by_trial.slope + b.by_trial.slope,
+            a.by_trial.slope_by_mean + b.by_trial.slope_by_mean,
+            a.by_trial.slope_by_mean_twice + b.by_trial.slope_by_mean_twice,
+            a.by_trial.curvature + b.by_trial.curvature,
+        ),
+    )

@@ -1,81 +1,89 @@
 """Maximises the nested model's likelihood for a batch of studies."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from gaugewise.core.arrays import Bools, Floats, Ints
+from gaugewise.core.arrays import Bools, Floats, Ints, Records
 from gaugewise.core.compiling import kernel, kernel_part
 from gaugewise.core.glmm import ascent
-from gaugewise.core.glmm.ascent import find_room, newton_step, next_radius, spread, take_step
-from gaugewise.core.glmm.nested_integral import INFORMATION, evaluate
+from gaugewise.core.glmm.ascent import INTERCEPT, Position, Quadratic
+from gaugewise.core.glmm.nested_integral import APPRAISER, TRIAL, evaluate
 
-CEILING = 300.0**2
+CEILINGS = np.array([np.inf, 300.0, 300.0]) ** 2
+# A search that ends inside so small a trust region has stalled.
+_STALLED_RADIUS = 1e-4
+
+
+class Found(NamedTuple):
+    """What the searches found. Each field has a row for each study."""
+
+    parameters: Floats
+    log_likelihood: Floats
+    steps: Ints
+    """Negative if the search did not converge."""
 
 
 @kernel
 def search(
-    studies: Floats,
+    studies: Records,
     starts: Ints,
-    found: Floats,
     free: Bools,
     probit: bool,
-    rule: Floats,
+    rule: Records,
     tolerance: float,
-    effects: Floats,
+    found: Found,
+    appraiser_effects: Floats,
 ) -> None:
-    """Each row of `found` starts as parameters, and ends with the best ones, their log-likelihood
-    and the number of steps, which is negative if the search did not converge.
+    """Climb from `found.parameters` until a step promises less than `tolerance`, and fill `found`.
+
+    That last step is taken unseen, and its gain added. The effects are those of the last point.
     """
-    slope, curvature, room = np.empty(3), np.empty((3, 3)), np.empty((2, 3))
-    new_slope, new_curvature = np.empty(3), np.empty((3, 3))
-    at, moved, step, units, ceilings = (
-        np.empty(3),
-        np.empty(3),
-        np.empty(3),
-        np.empty(3),
-        np.empty(3),
-    )
+    size, appraisers = len(free), len(starts) - 1
+    by_parameters, by_steps = ascent.new_quadratic(size), ascent.new_quadratic(size)
+    here, step, ceilings = ascent.new_position(size), np.zeros(size), np.zeros(size)
+    for i in range(size):
+        ceilings[i] = CEILINGS[i]
     for study in range(len(studies)):
-        runs, information = studies[study], 0.0
+        runs, moved, information = studies[study], found.parameters[study], 0.0
         for run in range(len(runs)):
-            information += runs[run, INFORMATION]
-        for i in range(3):
-            moved[i], ceilings[i], step[i] = found[study, i], CEILING, 0.0
+            information += runs[run].information
+        for i in range(size):
+            step[i] = 0.0
         value, gain, radius, steps = -np.inf, 0.0, ascent.FIRST_RADIUS, -ascent.MOST_STEPS
-        for count in range(ascent.MOST_STEPS):
-            new = evaluate(runs, starts, moved, probit, rule, new_slope, new_curvature, effects)
+        for count in range(1, ascent.MOST_STEPS + 1):
+            new = evaluate(runs, starts, moved, probit, rule, by_parameters, appraiser_effects)
             # The quadrature's own error must not pass for a loss.
             improved = new > value - tolerance
-            radius = next_radius(radius, step, improved)
+            radius = ascent.next_radius(radius, step, improved)
             if improved:
                 value = new
-                units[2] = len(runs) / information
-                units[1] = (len(starts) - 1) * (1 / information + moved[2] / len(runs))
-                _in_steps(moved, units, new_slope, new_curvature, at, slope, curvature)
-                find_room(at, units, ceilings, room)
-            gain = newton_step(slope, curvature, room, free, radius, step)
-            take_step(at, units, step, False, moved)
+                here.units[TRIAL] = len(runs) / information
+                here.units[APPRAISER] = appraisers * (1 / information + moved[TRIAL] / len(runs))
+                ascent.move_to(here, moved, ceilings)
+                _chain_rule(here, by_parameters, by_steps)
+            gain = ascent.newton_step(by_steps, here, free, radius, step)
+            ascent.take_step(here, step, False, moved)
             if gain < tolerance:
-                steps = count + 1 if radius > 1e-4 else -count - 1
+                steps = count if radius > _STALLED_RADIUS else -count
                 break
-        for i in range(3):
-            found[study, i] = moved[i]
-        found[study, 3], found[study, 4] = value + gain, steps
+        found.log_likelihood[study], found.steps[study] = value + gain, steps
 
 
 @kernel_part
-def _in_steps(
-    parameters: Floats,
-    units: Floats,
-    given_slope: Floats,
-    given_curvature: Floats,
-    at: Floats,
-    slope: Floats,
-    curvature: Floats,
-) -> None:
-    """The chain rule from parameters to steps."""
-    scale = (spread(parameters), parameters[1] + units[1], parameters[2] + units[2])
-    for i in range(3):
-        at[i], slope[i] = parameters[i], given_slope[i] * scale[i]
-        for j in range(3):
-            curvature[i, j] = given_curvature[i, j] * scale[i] * scale[j]
-        curvature[i, i] += slope[i] * (i > 0)
+def _chain_rule(here: Position, by_parameters: Quadratic, by_steps: Quadratic) -> None:
+    """Fill `by_steps`. A variance's first and second derivatives by its step are variance + unit.
+
+    The intercept is linear in its step.
+    """
+    scale = (
+        ascent.spread(here.parameters),
+        here.parameters[APPRAISER] + here.units[APPRAISER],
+        here.parameters[TRIAL] + here.units[TRIAL],
+    )
+    for i in range(len(scale)):
+        by_steps.slope[i] = by_parameters.slope[i] * scale[i]
+        for j in range(len(scale)):
+            by_steps.curvature[i, j] = by_parameters.curvature[i, j] * scale[i] * scale[j]
+        if i != INTERCEPT:
+            by_steps.curvature[i, i] += by_steps.slope[i]
