@@ -14,7 +14,7 @@ from gaugewise.core.results import Estimate, Record
 
 
 class Coefficients(Record):
-    """Five corrections for chance. Intervals use Student's t on the parts less one."""
+    """Corrections for chance. Intervals use Student's t on the parts less one."""
 
     ac1: Estimate
     """Gwet's AC1, or AC2 if weighted."""
@@ -22,17 +22,18 @@ class Coefficients(Record):
     conger: Estimate
     brennan_prediger: Estimate
     krippendorff_alpha: Estimate
+    krippendorff_alpha_ordinal: Estimate | None = None
+    """With Krippendorff's distance between ranks, whatever `weights`; null unless ordinal."""
 
 
 def coefficients(ratings: Ratings, weights: Floats, confidence: float) -> Coefficients | None:
-    """All five coefficients, or None if no part has two ratings."""
+    """All coefficients, or None if no part has two ratings."""
     counts = ratings.part_counts.astype(float)
     calls = counts.sum(axis=1)
     paired = calls >= 2
     if not paired.any():
         return None
-    agreeing = (counts * (counts @ weights - 1)).sum(axis=1)
-    observed = ratio(agreeing, calls * (calls - 1), otherwise=0)
+    observed = ratio(_agreeing_pairs(counts, weights), calls * (calls - 1), otherwise=0)
     shares = counts / calls[:, None]
     mix = shares.mean(axis=0)
 
@@ -47,8 +48,16 @@ def coefficients(ratings: Ratings, weights: Floats, confidence: float) -> Coeffi
         fleiss=estimate(shares @ (weights @ mix)),
         conger=estimate(_conger_chance(ratings, weights)),
         brennan_prediger=estimate(np.full(len(counts), weights.mean())),
-        krippendorff_alpha=_krippendorff(counts[paired], agreeing[paired], weights, confidence),
+        krippendorff_alpha=_krippendorff(counts[paired], weights, confidence),
+        krippendorff_alpha_ordinal=_ordinal_alpha(counts[paired], confidence)
+        if ratings.ordinal
+        else None,
     )
+
+
+def _agreeing_pairs(counts: Floats, weights: Floats) -> Floats:
+    """The credit of each part's ordered pairs of ratings."""
+    return np.asarray((counts * (counts @ weights - 1)).sum(axis=1))
 
 
 def _conger_chance(ratings: Ratings, weights: Floats) -> Floats:
@@ -65,18 +74,44 @@ def _conger_chance(ratings: Ratings, weights: Floats) -> Floats:
     return np.asarray((own_chance.sum() + np.bincount(part, shift)) / (runs * (runs - 1)))
 
 
-def _krippendorff(counts: Floats, agreeing: Floats, weights: Floats, confidence: float) -> Estimate:
-    """Alpha weighs each part by its number of ratings and corrects for the sample's size."""
+def _ordinal_alpha(counts: Floats, confidence: float) -> Estimate:
+    """Two grades are as far apart as their mean ranks among all ratings (Krippendorff 2011).
+
+    The ranks are themselves estimated, so the standard error follows each part through them too.
+    """
+    calls = counts.sum(axis=1)
+    mix = counts.sum(axis=0) / calls.sum()
+    gaps = np.subtract.outer(_mean_ranks(mix), _mean_ranks(mix))
+    observed_pairs = (counts.T / (calls - 1)) @ counts / calls.sum()
+    chance_pairs = np.outer(mix, mix)
+    observed, chance = ((pairs * gaps**2).sum() for pairs in (observed_pairs, chance_pairs))
+    excess = ratio(observed, chance) * chance_pairs - observed_pairs
+    slope_by_rank = ratio(4 * (excess * gaps).sum(axis=1), chance)
+    rank_shifts = _mean_ranks(counts - np.outer(calls, mix)) / calls.mean()
+    return _krippendorff(counts, 1 - gaps**2, confidence, rank_shifts @ slope_by_rank)
+
+
+def _mean_ranks(shares: Floats) -> Floats:
+    return np.asarray(shares.cumsum(axis=-1) - shares / 2)
+
+
+def _krippendorff(
+    counts: Floats, weights: Floats, confidence: float, through_weights: Floats | float = 0.0
+) -> Estimate:
+    """Alpha weighs each part by its number of ratings and corrects for the sample's size.
+
+    `through_weights` is each part's influence on alpha by way of weights that follow the data.
+    """
     calls = counts.sum(axis=1)
     size = calls / calls.mean()
-    by_part = agreeing / (calls.mean() * (calls - 1))
+    by_part = _agreeing_pairs(counts, weights) / (calls.mean() * (calls - 1))
     observed = float(by_part.mean())
     mix = counts.sum(axis=0) / calls.sum()
     chance = float(mix @ weights @ mix)
     return _linearised(
         float(corrected(observed + (1 - observed) / calls.sum(), chance)),
         float(corrected(observed, chance)),
-        by_part - observed * (size - 1) - chance,
+        by_part - observed * (size - 1) - chance + (1 - chance) * through_weights,
         counts @ (weights @ mix) / calls.mean() - chance * (size - 1),
         confidence,
     )

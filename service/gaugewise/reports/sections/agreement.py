@@ -34,6 +34,7 @@ _COEFFICIENTS = {
     "conger": "Conger's kappa",
     "brennan_prediger": "Brennan-Prediger",
     "krippendorff_alpha": "Krippendorff's alpha",
+    "krippendorff_alpha_ordinal": "Krippendorff's alpha, ordinal",
 }
 
 
@@ -157,6 +158,7 @@ def _pairs(result: AgreementResult, interval: str) -> Iterator[Table]:
                 span(c, fixed),
             ]
             for name, c in result.coefficients
+            if c
         ]
         yield Table("Agreement over all runs", ["Coefficient", "Estimate", "SE", interval], rows)
 
