@@ -59,6 +59,8 @@ class AttributeFields(GaugeFields):
     """Every allowed rating, from lowest to highest. Ordinal words need it."""
     accept_label: Label | None = None
     """The rating that passes a part. Usual pairs such as OK and NOK do not need it."""
+    partial_reference: bool = False
+    """Admits a reference on only some parts. Only `latent_class` can use such a reference."""
 
     @field_validator("categories")
     @classmethod
@@ -75,6 +77,8 @@ class AttributeDesign(GaugeDesign):
     reference: Literal["given", "derived"] | None
     good_parts: int | None
     bad_parts: int | None
+    verified_parts: int | None = None
+    """How many parts have a reference, if only some do. The three fields above are then null."""
 
 
 class AttributeDescription(GaugeDescription):
@@ -84,6 +88,7 @@ class AttributeDescription(GaugeDescription):
     scale: Scale
     categories: list[str]
     accept_label: str | None
+    partial_reference: bool = False
     design: AttributeDesign
 
 
@@ -118,21 +123,25 @@ def build(
     if values and (fields.lower_limit, fields.upper_limit) != (None, None):
         truth = _with_limits(fields, columns, truth, values, categories, accept)
     rated = {part for part, rating in zip(placement.parts, ratings, strict=True) if rating}
-    _check_coverage(columns, placement, rated - truth.keys() if truth else set())
+    lacking = rated - truth.keys() if truth else set()
+    if not fields.partial_reference:
+        _check_coverage(columns, placement, lacking)
+    whole = bool(truth) and not lacking
 
     design = placement.design(ratings)
     _check_size(design)
     placement.warn_of_gaps(columns, ratings, design, "rating")
-    good = sum(truth[part] == accept for part in rated) if truth and accept else None
+    good = sum(truth[part] == accept for part in rated) if whole and accept else None
     stored = {**placement.as_text(), "rating": ratings}
     if truth:
         stored["reference"] = [truth.get(part, "") for part in placement.parts]
     stored |= stored_by_part(placement.parts, values)
     understood = dict(design) | {
         "categories": categories,
-        "reference": source or ("derived" if truth else None),
+        "reference": (source or "derived") if whole else None,
         "good_parts": good,
         "bad_parts": None if good is None else len(rated) - good,
+        "verified_parts": len(rated - lacking) if lacking else None,
     }
     return {"categories": categories, "accept_label": accept, "design": understood}, stored
 
@@ -150,6 +159,8 @@ def load(study: AttributeDescription, stored: Mapping[str, Sequence[str]]) -> Ra
     codes[part, run] = indexed(cells["rating"], study.categories)[1]
     first = np.unique(part, return_index=True)[1]
     reference, values = cells.get("reference"), cells.get("reference_value")
+    # The empty label comes first, so that a part without a reference gets MISSING.
+    truth = indexed(reference, ["", *study.categories])[1][first] + MISSING if reference else None
     return Ratings(
         codes=codes,
         parts=parts,
@@ -157,13 +168,12 @@ def load(study: AttributeDescription, stored: Mapping[str, Sequence[str]]) -> Ra
         categories=tuple(study.categories),
         run_appraiser=runs // len(trials),
         run_trial=trials[runs % len(trials)],
-        reference=indexed(reference, study.categories)[1][first] if reference else None,
         accept=study.categories.index(study.accept_label) if study.accept_label else None,
         ordinal=study.scale == "ordinal",
         reference_values=stored_numbers(values)[first] if values else None,
         lower_limit=study.lower_limit,
         upper_limit=study.upper_limit,
-    )
+    ).with_reference(truth)
 
 
 def _warn_of_spaces(columns: Columns) -> None:
@@ -239,7 +249,9 @@ def _check_coverage(columns: Columns, placement: Placement, lacking: set[str]) -
             columns.fault(
                 index,
                 "reference",
-                f"is missing for part {quoted(part)}. Give every part a reference, or none.",
+                f"is missing for part {quoted(part)}. "
+                "Give every part a reference, or none. If only some parts were verified, set "
+                "`partial_reference` to true.",
             )
     columns.check("incomplete_reference")
 

@@ -224,9 +224,10 @@ def _gaps(ratings: Ratings, result: AgreementResult) -> Iterator[Notice]:
             message="Agreement within an appraiser needs two or more trials by that appraiser.",
         )
     if ratings.reference is None:
-        message = (
-            "Without a reference there are no tables against it, and no counts of wrong calls."
+        lack = (
+            "Without a reference" if ratings.verified is None else "With only a partial reference"
         )
+        message = f"{lack} there are no tables against it, and no counts of wrong calls."
         yield Notice(code="no_reference", message=message)
     if any(pair.bowker is None for pair in result.pairs):
         message = "Bowker's test needs two categories, and appraisers with equally many trials."

@@ -1,7 +1,7 @@
 """The data of an attribute study, as arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, Self
 
@@ -40,6 +40,9 @@ class Ratings:
     """NaN for a part that has none."""
     lower_limit: float | None = None
     upper_limit: float | None = None
+    verified: Ints | None = None
+    """A reference that only some parts have, with MISSING for the others. `reference` is then
+    None, as the verified parts are no fair sample."""
 
     @classmethod
     def from_array(
@@ -54,11 +57,13 @@ class Ratings:
         reference_values: ArrayLike | None = None,
         lower_limit: float | None = None,
         upper_limit: float | None = None,
+        partial_reference: bool = False,
     ) -> Self:
         """Take labels shaped (parts, appraisers, trials), with None or NaN for a missing one.
 
         `reference` and `reference_values` have one entry a part. Nothing is guessed here:
-        give `accept_label` for a pass/fail study, and `categories` for ordinal words.
+        give `accept_label` for a pass/fail study, and `categories` for ordinal words. With
+        `partial_reference`, the reference of a part that was not verified is None or NaN.
         """
         labels = _labels(ratings)
         if labels.ndim != 3 or not (labels != "").any():
@@ -71,9 +76,12 @@ class Ratings:
             labels.shape, appraisers, reference_values, lower_limit, upper_limit
         )
         truth = None if reference is None else _labels(reference)
-        if truth is not None and (truth.shape != (part_count,) or "" in truth.tolist()):
+        if truth is not None and (
+            truth.shape != (part_count,) or ("" in truth.tolist() and not partial_reference)
+        ):
             raise InvalidInputError(
-                f"reference must have one entry for each of the {part_count} parts.",
+                f"reference must have one entry for each of the {part_count} parts. With "
+                "partial_reference=True, some of them may be None.",
                 field="reference",
             )
 
@@ -93,13 +101,23 @@ class Ratings:
             categories=tuple(known),
             run_appraiser=run_appraiser,
             run_trial=trial + 1,
-            reference=None if truth is None else encode(truth)[parts],
             accept=index[accept] if accept else None,
             ordinal=scale == "ordinal",
             reference_values=None if values is None else values[parts],
             lower_limit=lower_limit,
             upper_limit=upper_limit,
-        )
+        ).with_reference(None if truth is None else encode(truth)[parts])
+
+    def with_reference(self, truth: Ints | None) -> Self:
+        """These ratings with each part's true category, which is MISSING where it is unknown."""
+        if truth is None or (truth == MISSING).all():
+            return self
+        if (truth != MISSING).all():
+            return replace(self, reference=truth)
+        # Sizes of only the parts that were picked by their calls would bend the gauge curve.
+        values = self.reference_values
+        whole = values is not None and not np.isnan(values).any()
+        return replace(self, verified=truth, reference_values=values if whole else None)
 
     @cached_property
     def rated(self) -> Bools:
@@ -122,6 +140,17 @@ class Ratings:
         """Which parts have the accept label as their reference."""
         return np.asarray(self.needed_reference() == self.needed_accept())
 
+    @cached_property
+    def known(self) -> Ints:
+        """Each part's true category, from a full or a partial reference, or else MISSING."""
+        given = self.verified if self.reference is None else self.reference
+        return np.full(len(self.parts), MISSING) if given is None else given
+
+    @property
+    def verified_count(self) -> int:
+        """How many parts have a reference."""
+        return int((self.known != MISSING).sum())
+
     @property
     def graded(self) -> bool:
         """Whether the ratings are grades or classes, and not simply pass and fail."""
@@ -133,6 +162,14 @@ class Ratings:
 
     def needed_reference(self) -> Ints:
         """The reference, for a method that cannot do without."""
+        if self.verified is not None:
+            raise NotApplicableError(
+                f"This method needs a reference on every part, and only {self.verified_count:,} of "
+                f"{len(self.parts):,} have one. Verified parts are no fair sample of the study. "
+                "Verify the others, or use the method `latent_class`.",
+                code="needs_reference",
+                field="reference",
+            )
         if self.reference is None:
             raise NotApplicableError(
                 "This method needs a reference, the true rating of each part. Add `reference` "
