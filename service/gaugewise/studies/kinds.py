@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from pydantic import BaseModel
@@ -97,6 +98,10 @@ def build_study(fields: StudyFields, columns: Columns, **further: Any) -> Study:
     """Check a study's columns against its fields. `further` goes into its description."""
     kind = KINDS[fields.kind]
     understood, stored = kind.build(fields, columns)
+    # East of Greenwich it may be tomorrow already.
+    if fields.performed_on and fields.performed_on > datetime.now(UTC).date() + timedelta(days=1):
+        message = f"The study's date, {fields.performed_on}, lies in the future. Check it."
+        columns.warn("performed_in_future", message)
     data = write_csv(stored)
     facts = {"data_sha256": hashlib.sha256(data).hexdigest(), "warnings": columns.warnings}
     return Study(kind.description.model_validate(dict(fields) | understood | facts | further), data)

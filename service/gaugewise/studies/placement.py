@@ -22,15 +22,18 @@ T = TypeVar("T", bound=Hashable)
 
 @dataclass(frozen=True)
 class Placement:
-    """The part, appraiser and trial of each row; no two rows share all three."""
+    """The part, appraiser and trial of each row; no two rows of one setting share all three."""
 
     parts: list[str]
     appraisers: list[str]
     trials: list[int]
 
     @classmethod
-    def read(cls, columns: Columns) -> Self:
-        """Read and check the three columns. Faults noted earlier are raised with theirs."""
+    def read(cls, columns: Columns, settings: Sequence[Hashable] = ()) -> Self:
+        """Read and check the three columns. Faults noted earlier are raised with theirs.
+
+        `settings` tells rows apart further, as by subgroup. Each setting has its own trials.
+        """
         parts = _one_spelling_of_numbers(columns.labels("part", required=True))
         appraisers = _one_spelling_of_numbers(columns.labels("appraiser", required=True))
         given = columns.read("trial", to_trial)
@@ -39,20 +42,21 @@ class Placement:
         _warn_of_near_twins(columns, "appraiser", appraisers)
         _warn_of_near_twins(columns, "part", parts)
         trials = [trial for trial in given if trial is not None]
+        cells = list(zip(parts, appraisers, settings or [None] * len(parts), strict=True))
         if not trials:
-            return cls(parts, appraisers, _in_row_order(parts, appraisers))
+            return cls(parts, appraisers, _in_row_order(cells))
         for index in (i for i, trial in enumerate(given) if trial is None):
             columns.fault(index, "trial", "is empty. Give a trial on every row, or on none.")
         columns.check()
-        first: dict[tuple[str, str, int], int] = {}
-        for index, key in enumerate(zip(parts, appraisers, trials, strict=True)):
+        first: dict[Hashable, int] = {}
+        for index, key in enumerate(zip(cells, trials, strict=True)):
             if (earlier := first.setdefault(key, index)) != index:
                 columns.fault(
                     index,
                     "trial",
-                    f"{key[2]} of part {quoted(key[0])} by appraiser {quoted(key[1])} is also in "
-                    f"row {columns.rows[earlier]}. Correct the part, appraiser or trial of one, "
-                    "or remove a true duplicate.",
+                    f"{trials[index]} of part {quoted(parts[index])} by appraiser "
+                    f"{quoted(appraisers[index])} is also in row {columns.rows[earlier]}. Correct "
+                    "the part, appraiser or trial of one, or remove a true duplicate.",
                 )
         columns.check("duplicate_observation")
         return cls(parts, appraisers, trials)
@@ -137,10 +141,21 @@ def stored_numbers(cells: Sequence[str]) -> Floats:
     return np.array([float(cell or "nan") for cell in cells])
 
 
-def _in_row_order(parts: list[str], appraisers: list[str]) -> list[int]:
-    seen: Counter[tuple[str, str]] = Counter()
+def optional_labels(columns: Columns, name: str, noun: str, needed: Sequence[object]) -> list[str]:
+    """A column that is on every row with a true entry in `needed`, or on none; then it is []."""
+    labels = _one_spelling_of_numbers(columns.labels(name)) if name in columns.cells else []
+    if not any(labels):
+        return []
+    for index in (i for i, label in enumerate(labels) if needed[i] and not label):
+        columns.fault(index, name, f"is empty. Give a {noun} on every row, or on none.")
+    _warn_of_near_twins(columns, noun, [label for label in labels if label])
+    return labels
+
+
+def _in_row_order(cells: Iterable[Hashable]) -> list[int]:
+    seen: Counter[Hashable] = Counter()
     trials = []
-    for cell in zip(parts, appraisers, strict=True):
+    for cell in cells:
         seen[cell] += 1
         trials.append(seen[cell])
     return trials

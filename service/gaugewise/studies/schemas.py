@@ -1,6 +1,7 @@
 """What every kind of study has: the fields that a caller gives, and what is said back."""
 
 import json
+from datetime import date, datetime
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
@@ -12,6 +13,7 @@ from gaugewise.studies.intake.choices import Intake
 
 MOST_METADATA_BYTES = 65_536
 DEEPEST_METADATA = 20
+_YEARS = range(1900, 3000)
 Cell = str | float | bool | None
 Text = Annotated[
     str,
@@ -42,7 +44,19 @@ def _storable(metadata: Any) -> Any:
     return {} if metadata is None else metadata
 
 
+def _calendar_day(given: Any) -> date:
+    """Pydantic alone would read a number, or eight digits, as seconds since 1970."""
+    try:
+        day = datetime.fromisoformat(str(given).strip()).date()
+    except ValueError:
+        raise ValueError("give a date as year, month and day, such as 2026-03-01.") from None
+    if day.year not in _YEARS:
+        raise ValueError(f"give a date between the years {_YEARS[0]} and {_YEARS[-1]}.")
+    return day
+
+
 Metadata = Annotated[dict[str, Any], BeforeValidator(_storable)]
+Day = Annotated[date, BeforeValidator(_calendar_day)]
 
 
 class StudyFields(Strict):
@@ -53,6 +67,12 @@ class StudyFields(Strict):
     gauge: Annotated[Text, Field(max_length=200)] | None = None
     """The gauge's name or number; lists can be filtered by it."""
     characteristic: Text | None = None
+    part_number: Annotated[Text, Field(max_length=200)] | None = None
+    """The drawing or article that the study's parts belong to."""
+    performed_on: Day | None = None
+    """The day of the study, if that is not the day on which it is sent."""
+    performed_by: Annotated[Text, Field(max_length=200)] | None = None
+    """Who ran the study."""
     metadata: Metadata = Field(default_factory=dict)
     """The caller's own keys, returned as given."""
 
@@ -104,6 +124,9 @@ class Description(Record):
     name: str | None
     gauge: str | None
     characteristic: str | None
+    part_number: str | None = None
+    performed_on: date | None = None
+    performed_by: str | None = None
     metadata: dict[str, Any]
     data_sha256: str
     """The SHA-256 of the bytes that the CSV export returns."""
