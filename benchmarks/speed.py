@@ -9,8 +9,8 @@ import gaugewise
 from benchmarks.tools import median_seconds, peak_megabytes
 from gaugewise import Readings, Table
 from gaugewise.core.rates.families import Simplex
+from gaugewise.intake.reader import study_from_file
 from gaugewise.methods.plan import compute, make_plan
-from gaugewise.studies.intake.reader import study_from_file
 from tests.support.data import PAPER, SETTINGS, readings_cube
 
 POINTS = np.linspace(0.5, 0.95, 19).round(3).tolist()

@@ -168,6 +168,24 @@ def test_a_dry_run_shows_the_reading_and_stores_nothing(server, path):
     assert server.http.get("/v1/studies", params={"gauge": gauge}).json()["items"] == []
 
 
+def test_only_a_preview_and_a_refused_file_have_a_grid(any_server):
+    def post(text, **fields):
+        return any_server.http.post("/v1/studies/import", files={"file": text}, data=fields).json()
+
+    text = b"part,appraiser,rating\n1,A,OK\n"
+    cell = post(text, dry_run="true")["grid"]["sheets"][0]["rows"][1]["cells"][2]
+    assert cell == {"column": 3, "text": "OK", "role": "observation", "names": None}
+    refused = post(text.replace(b"appraiser", b"x"))
+    assert (refused["status"], len(refused["grid"]["sheets"][0]["rows"])) == (422, 2)
+    assert "grid" not in post(text) | post(b" ")
+
+
+def test_the_export_for_excel_differs_only_by_its_byte_order_mark(any_server):
+    path = "/v1/studies/example/data?format=csv"
+    plain, marked = (any_server.http.get(path + more).content for more in ("", "&bom=true"))
+    assert (marked, plain[:4]) == (b"\xef\xbb\xbf" + plain, b"part")
+
+
 def test_the_blank_sheet_imports_once_filled_in(any_server):
     design = {"parts": "007,=1+1,NA,Ω", "appraisers": "Ana,Ben", "trials": 2, "seed": 1}
     book = openpyxl.load_workbook(

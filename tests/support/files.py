@@ -93,3 +93,16 @@ def saved(rows, form, encoding="utf-8", ending="\r\n"):
         csv.writer(lines, delimiter=form, lineterminator=ending).writerows(commas)
         return lines.getvalue().encode(encoding)
     return file.getvalue()
+
+
+def workbook(sheets, change=lambda book: None):
+    """An xlsx file with the rows of each named sheet. `change` may merge or hide cells."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append([cell if cell != "" else None for cell in row])
+    change(book)
+    book.save(file := io.BytesIO())
+    return file.getvalue()

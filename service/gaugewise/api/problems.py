@@ -12,6 +12,7 @@ from gaugewise import errors
 from gaugewise.core.results import Record
 from gaugewise.core.validation import fault_of, refusal
 from gaugewise.core.wording import printable
+from gaugewise.intake.view import GridView, RefusedFileError
 from gaugewise.services.operations import database_trouble
 
 log = logging.getLogger(__name__)
@@ -47,6 +48,8 @@ class Problem(Record):
     code: str
     """Stable; programs go by this."""
     errors: list[InputFault]
+    grid: GridView | None = None
+    """Only for a refused file: its cells, and what each was taken for."""
 
 
 class RefusedError(errors.GaugewiseError):
@@ -80,8 +83,10 @@ def problem_for(error: Exception) -> Response:
             )
             for f in known.faults
         ],
+        grid=known.grid if isinstance(known, RefusedFileError) else None,
     )
-    return Response(problem.model_dump_json(), status, headers, MEDIA_TYPE)
+    body = problem.model_dump_json(exclude=None if problem.grid else {"grid"})
+    return Response(body, status, headers, MEDIA_TYPE)
 
 
 def _as_known(error: Exception) -> errors.GaugewiseError:

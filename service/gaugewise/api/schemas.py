@@ -14,8 +14,9 @@ from gaugewise.api.replies import AnalysisSummary, Delivery, StudyRecord
 from gaugewise.core.method import SIMULATION, AnyMethod
 from gaugewise.core.options import Policy, Strict
 from gaugewise.core.results import Record
+from gaugewise.intake.choices import Choices
+from gaugewise.intake.view import GridView
 from gaugewise.methods.registry import METHODS
-from gaugewise.studies.intake.choices import Choices
 from gaugewise.studies.kinds import KINDS, Kind
 from gaugewise.studies.schemas import Cell
 
@@ -40,9 +41,11 @@ class _Upload(Choices):
     file: Annotated[str, Field(json_schema_extra={"format": "binary"})]
     """CSV, TSV, xlsx, xls, ods or JSON."""
     kind: Literal["attribute", "variable", "table"] = "attribute"
+    """Leave it out, and the file decides: `attribute`, unless the cells are measurements."""
     name: str | None = None
     gauge: str | None = None
     characteristic: str | None = None
+    """If the file holds several, this picks one."""
     metadata: str | None = None
     """A JSON object."""
     columns: str | None = None  # type: ignore[assignment]
@@ -56,7 +59,11 @@ class _Upload(Choices):
     unit: str | None = None
     resolution: float | None = None
     dry_run: bool = False
-    """Show what was understood, and store nothing."""
+    """Show what was understood, cell by cell, and store nothing."""
+
+
+class _Preview(Record):
+    grid: GridView
 
 
 class StudyUpload(_Upload):
@@ -156,7 +163,9 @@ NEW_EVALUATION = _by_kind(
 )
 STUDY = _by_kind("{}Study", "A stored study.", lambda kind: (kind.description, StudyRecord))
 _STORED_STUDY = Annotated[_any_of(STUDY.members.values()), Field(discriminator="kind")]  # type: ignore[valid-type]
-STUDY_PREVIEW = Choice("StudyPreview", "kind", {n: k.description for n, k in KINDS.items()})
+STUDY_PREVIEW = _by_kind(
+    "{}StudyPreview", "What would be stored.", lambda kind: (kind.description, _Preview)
+)
 STUDY_DATA = _any_of(
     _model(f"{_camel(name)}Data", "A study's data.", Record, **_data(kind))
     for name, kind in KINDS.items()

@@ -34,10 +34,12 @@ def evaluate(
     replicates: Annotated[int | None, _flag("Analysis", "Bootstrap refits.")] = None,
     seed: Annotated[int | None, _flag("Analysis", "Fixes the random numbers.")] = None,
     options: Annotated[Text, _flag("Analysis", "Any options, as a JSON object.")] = None,
-    kind: Annotated[Text, _flag("Study", "attribute, variable or table.")] = None,
+    kind: Annotated[
+        Text, _flag("Study", "attribute, variable or table; else guessed.")
+    ] = None,
     name: Annotated[Text, _flag("Study", "For the report.")] = None,
     gauge: Annotated[Text, _flag("Study", "For the report.")] = None,
-    characteristic: Annotated[Text, _flag("Study", "For the report.")] = None,
+    characteristic: Annotated[Text, _flag("Study", "Picks one of several in the file.")] = None,
     accept_label: Annotated[Text, _flag("Study", "The rating that passes a part.")] = None,
     scale: Annotated[Text, _flag("Study", "nominal or ordinal.")] = None,
     categories: Annotated[Text, _flag("Study", "Lowest to highest, with commas.")] = None,
@@ -45,14 +47,16 @@ def evaluate(
     upper_limit: Annotated[Text, _flag("Study", "Of the specification.")] = None,
     unit: Annotated[Text, _flag("Study", "Of the readings.")] = None,
     resolution: Annotated[Text, _flag("Study", "The gauge's smallest step.")] = None,
+    reference_value: Annotated[Text, _flag("Study", "Of a type 1 study's one part.")] = None,
     sheet: Annotated[Text, _flag("File", "By name, or by number from 1.")] = None,
+    range: Annotated[Text, _flag("File", "The cells to read, such as B12:M27.")] = None,
     columns: Annotated[Text, _flag("File", 'Such as {"part": "Serial"}.')] = None,
     layout: Annotated[Text, _flag("File", "Such as long or wide.")] = None,
     header_row: Annotated[Text, _flag("File", "From 1; 0 if there is none.")] = None,
     encoding: Annotated[Text, _flag("File", "Such as cp1250.")] = None,
     delimiter: Annotated[Text, _flag("File", "comma, semicolon, tab, bar or space.")] = None,
     decimal: Annotated[Text, _flag("File", "point or comma.")] = None,
-    trials: Annotated[Text, _flag("File", "For counts of accepts: trials a part.")] = None,
+    trials: Annotated[Text, _flag("File", "Trials a part, where no cell says.")] = None,
 ) -> None:
     """Evaluate a study's file. Exit 0 accept, 1 reject, 3 marginal or inconclusive, 2 bad input."""
     from gaugewise.services import offline

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gaugewise.errors import InvalidInputError
+from gaugewise.intake.reader import study_from_file
 from gaugewise.methods.plan import compute, make_plan
 from gaugewise.reports.render import Format, render
 from gaugewise.reports.subjects import Analysed
 from gaugewise.settings import Settings
 from gaugewise.studies.documents import parse_json, typed_fields
-from gaugewise.studies.intake.reader import study_from_file
 from gaugewise.studies.kinds import Study
 from gaugewise.version import __version__
 
@@ -69,12 +69,7 @@ def _read(file: Path, fields: dict[str, Any], settings: Settings) -> tuple[Study
             data = stream.read(settings.max_request_bytes + 1)
     except OSError as error:
         raise InvalidInputError(f"Cannot read {file}: {error.strerror}.") from None
-    try:
-        return study_from_file(data, fields, settings)
-    except InvalidInputError as error:
-        if error.code != "looks_variable" or "kind" in fields:
-            raise
-    return study_from_file(data, fields | {"kind": "variable"}, settings)
+    return study_from_file(data, fields, settings)
 
 
 def _write_report(analysed: Analysed, path: Path, settings: Settings) -> None:

@@ -1,13 +1,14 @@
 """Store, find and archive studies."""
 
+import json
 from typing import Any
 
+from gaugewise.intake.reader import read_file, study_from_file
 from gaugewise.services.backend import Backend
 from gaugewise.services.submissions import Created, Submission, replay, store_once
 from gaugewise.store import studies
 from gaugewise.store.rows import Page, Row
 from gaugewise.studies import blank
-from gaugewise.studies.intake.reader import study_from_file
 from gaugewise.studies.kinds import Study, study_from_json
 
 
@@ -21,9 +22,13 @@ def create(backend: Backend, sent: Submission) -> tuple[Created, Row]:
 
 
 def preview(backend: Backend, sent: Submission, *others: str) -> str:
-    """As JSON, what would be stored of a file. `others` are fields that are not the study's."""
-    study, _ = read_study(backend, sent, *others)
-    return study.description.model_dump_json()
+    """As JSON, what would be stored of a file, and its cells with the role of each.
+
+    `others` are fields that are not the study's.
+    """
+    imported = read_file(sent.data, sent.without("dry_run", *others), backend.settings)
+    description = imported.study.description.model_dump(mode="json")
+    return json.dumps(description | {"grid": imported.grid().model_dump(mode="json")})
 
 
 def read_study(backend: Backend, sent: Submission, *others: str) -> tuple[Study, Any]:

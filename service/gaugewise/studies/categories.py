@@ -12,7 +12,7 @@ from gaugewise.studies.columns import Columns
 
 
 def _pairs(text: str) -> list[tuple[str, ...]]:
-    return [tuple(pair.split("/")) for pair in text.split()]
+    return [tuple(pair.split("/")) for pair in unicodedata.normalize("NFD", text).split()]
 
 
 # The accept label comes first.
@@ -20,7 +20,9 @@ _USUAL = _pairs(
     "ok/nok ok/ng ok/bad ok/notok ok/ko ok/fail ok/nio pass/fail pass/reject passed/failed p/f "
     "go/nogo go/ng g/ng good/bad good/ng good/nogood accept/reject accepted/rejected io/nio "
     "gut/schlecht bueno/malo pasa/nopasa conforme/noconforme conforme/nonconforme "
-    "conforme/naoconforme aprovado/reprovado aprobado/rechazado bon/mauvais bom/ruim"
+    "conforme/naoconforme aprovado/reprovado aprobado/rechazado bon/mauvais bom/ruim "
+    "buono/scarto dobry/zły zgodny/niezgodny dobry/spatny shodny/neshodny uygun/uygundegil "
+    "kabul/ret kabul/red 合格/不合格 良品/不良品 良/不良 合/否 합격/불합격 양품/불량"
 )
 # Some plants answer "is there a defect?" with these, so the guess gets a warning.
 _ASSUMED = _pairs("1/0 yes/no y/n true/false ja/nein si/no sim/nao oui/non")
@@ -108,10 +110,17 @@ def accept_label(
     return None
 
 
+def is_usual_pair(labels: Collection[str]) -> bool:
+    """Whether the labels are a pair of words for passing and failing, such as OK and NOK."""
+    words = set(map(_word, labels))
+    return any(words == {*pair} for pair in _USUAL + _ASSUMED[1:])
+
+
 def _word(label: str) -> str:
     return re.sub(r"[\s._\u0300-\u036f]|(?<=\D)-", "", unicodedata.normalize("NFD", label.lower()))
 
 
 def opposite(accept: str) -> str:
     """A word for rejecting a part, for a study in which nobody did."""
-    return next((no for yes, no in _USUAL + _ASSUMED if yes == _word(accept)), f"not {accept}")
+    words = (no for yes, no in _USUAL + _ASSUMED if yes == _word(accept))
+    return unicodedata.normalize("NFC", next(words, f"not {accept}"))

@@ -1,6 +1,7 @@
 """A study's raw data by column, whatever it came in, and the faults found in it."""
 
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Self, TypeVar
 
@@ -52,11 +53,16 @@ class Columns:
 
     def read(self, name: str, convert: Callable[[Any], T]) -> list[T]:
         """A column converted cell by cell. A cell that cannot be is a fault, and reads as None."""
+        cells = self.cells.get(name) or [None] * len(self.rows)
+        # Most columns repeat a few values.
+        if set(map(type, cells)) <= {str, float, type(None)}:
+            with suppress(ValueError):
+                return list(map({cell: convert(cell) for cell in set(cells)}.__getitem__, cells))
         empty = convert(None)
-        # Most columns repeat a few values. The type is in the key because 1 == 1.0 == True.
+        # The type is in the key because 1 == 1.0 == True.
         known: dict[tuple[type, Any], T] = {}
         converted = []
-        for index, cell in enumerate(self.cells.get(name) or [None] * len(self.rows)):
+        for index, cell in enumerate(cells):
             key = (type(cell), None if isinstance(cell, list | dict) else cell)
             try:
                 if key not in known:

@@ -8,8 +8,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from gaugewise.core.options import Strict
 from gaugewise.core.results import Notice, Record
+from gaugewise.studies.account import Intake
 from gaugewise.studies.cells import LARGEST_NUMBER, clean_text, to_label
-from gaugewise.studies.intake.choices import Intake
 
 MOST_METADATA_BYTES = 65_536
 DEEPEST_METADATA = 20

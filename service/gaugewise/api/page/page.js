@@ -1,8 +1,13 @@
 // Users' text only ever goes in through textContent, and the report into a sandboxed frame.
+import { drawGrid } from "./grid.js";
+import { plain } from "./wording.js";
+
 const $ = (id) => document.getElementById(id);
 const form = $("study");
 const field = (name) => form.elements.namedItem(name);
 let file, shown, cursor, previews = 0, afterKey = () => findStudies();
+// The roles that the user has given to columns, by the columns' numbers.
+let roles = new Map();
 
 function element(tag, ...children) {
   const node = document.createElement(tag);
@@ -35,20 +40,25 @@ async function attempt(action) {
       $("key").focus();
       if (problem.code === "key_required") return;
     }
-    const further = (problem.errors ?? []).slice(1, 10).map((fault) => fault.message);
+    const further = (problem.errors ?? []).slice(1, 10).map((fault) => plain(fault.message));
     const detail = problem.detail ?? `The service cannot be reached: ${problem.message}`;
-    $("problem").replaceChildren(element("strong", detail), list(further));
+    $("problem").replaceChildren(element("strong", plain(detail)), list(further));
     $("problem").hidden = false;
   }
 }
 
-function upload() {
+function showFieldsOf(kind) {
   for (const label of form.querySelectorAll("[data-kind]")) {
-    label.hidden = label.firstElementChild.disabled = label.dataset.kind !== field("kind").value;
+    label.hidden = label.firstElementChild.disabled = label.dataset.kind !== kind;
   }
+}
+
+function upload() {
+  if (field("kind").value) showFieldsOf(field("kind").value);
   const body = new FormData(form);
-  const roles = [...form.querySelectorAll("[data-role]:enabled")].filter((input) => input.value);
-  body.set("columns", JSON.stringify(Object.fromEntries(roles.map((i) => [i.dataset.role, i.value]))));
+  const columns = {};
+  for (const [column, role] of roles) (columns[role] ??= []).push(column);
+  body.set("columns", JSON.stringify(columns));
   body.set("name", file.name);
   body.set("file", file);
   return { method: "POST", body };
@@ -57,49 +67,100 @@ function upload() {
 async function choose(chosen, fields = {}) {
   file = chosen;
   shown = undefined;
+  roles = new Map();
   form.reset();
+  showFieldsOf("attribute");
   for (const [name, value] of Object.entries(fields)) field(name).value = value;
   form.hidden = false;
   $("outcome").hidden = true;
-  await preview(true);
+  await preview();
 }
 
-async function preview(mayChangeKind = false) {
+async function preview() {
   const turn = ++previews;
   try {
     const study = await json("v1/studies/import?dry_run=true", upload());
     if (turn === previews) describe(study);
   } catch (problem) {
     if (turn !== previews) return;
-    if (mayChangeKind && problem.code === "looks_variable") {
-      field("kind").value = "variable";
-      return preview();
-    }
     $("understood").replaceChildren();
-    $("corrections").open ||= problem.status === 422;
+    showTaken([]);
+    if (problem.grid || !field("range").value) showGrid(problem.grid);
+    const settledBy = problem.errors?.[0]?.field;
+    $("corrections").open ||= $("corrections").contains(settledBy && field(settledBy));
     throw problem;
   }
 }
 
-function describe({ design, intake, warnings, accept_label }) {
-  const used = intake.columns.filter((column) => column.role !== "ignored");
-  const role = (c) => [c.role.replace("_", " "), c.appraiser, c.trial].filter(Boolean).join(" ");
+function describe({ kind, design, intake, warnings, accept_label, grid }) {
   const lines = [
+    `Kind: ${kind === "variable" ? "measured readings" : "pass/fail or grades"}`,
     `Appraisers: ${design.appraiser_names.join(", ")}`,
     design.categories && `Ratings: ${design.categories.join(", ")}`,
     accept_label && `Passes a part: ${accept_label}`,
-    `Columns: ${used.slice(0, 20).map((c) => `“${c.header}” is ${role(c)}`).join("; ")}`,
-    intake.ignored_columns.length && `Ignored columns: ${intake.ignored_columns.join(", ")}`,
-    intake.ignored_rows.length && `Ignored rows: ${intake.ignored_rows.join(", ")}`,
-    ...warnings.map((warning) => element("strong", warning.message)),
+    ...warnings.map((warning) => element("strong", plain(warning.message))),
   ];
-  const counts = ["parts", "appraisers", "trials", "observations"].map((n) => `${design[n]} ${n}`);
+  const counts = ["part", "appraiser", "trial", "observation"].map((noun) => {
+    const count = design[`${noun}s`];
+    return `${count} ${noun}${count === 1 ? "" : "s"}`;
+  });
   $("understood").replaceChildren(
     element("p", `${file.name}: ${counts.join(", ")}.`),
     list(lines.filter(Boolean)),
   );
   $("ratings").replaceChildren(...options(design.categories ?? []));
-  $("headers").replaceChildren(...options(intake.columns.map((column) => column.header)));
+  showFieldsOf(kind);
+  showTaken(intake.fields);
+  showGrid(grid);
+}
+
+// What the file gives stands greyed in its box, so that typing overrules it.
+function showTaken(taken) {
+  for (const name of ["gauge", "characteristic", "lower_limit", "upper_limit", "unit", "reference_value"]) {
+    const own = taken.find((entry) => entry.name === name);
+    field(name).placeholder = own ? `${own.value} (from ${own.address})` : "";
+  }
+}
+
+function showGrid(grid) {
+  $("cells").hidden = !grid;
+  const characteristics = grid?.characteristics ?? [];
+  $("characteristics").hidden = !characteristics.length;
+  $("characteristics").replaceChildren("Characteristic to study:", ...characteristics.slice(0, 100).map((name) => {
+    const button = Object.assign(element("button", name), { type: "button", className: "plain" });
+    button.onclick = () => correct(() => (field("characteristic").value = name));
+    return button;
+  }));
+  if (!grid) return;
+  const sheet = field("sheet").value;
+  field("sheet").replaceChildren(new Option("Find out", ""), ...options(grid.sheet_names));
+  field("sheet").value = sheet;
+  $("sheet-choice").hidden = grid.sheet_names.length < 2;
+  drawGrid($("sheets"), grid.sheets, roles, {
+    onRole: (column, role, observed) => correct(() => giveRole(column, role, observed)),
+    onRange: (name, range) => correct(() => {
+      field("range").value = range;
+      // One range serves every sheet of a study that has a sheet for each appraiser.
+      if (grid.sheets.length === 1 || !$("understood").hasChildNodes()) field("sheet").value = name ?? "";
+    }),
+  });
+}
+
+// `observed` are the columns that hold observations now. Where they are several, one more joins.
+function giveRole(column, role, observed) {
+  for (const [other, own] of roles) {
+    if (own === role && !["rating", "ignore"].includes(role)) roles.delete(other);
+  }
+  if (role === "rating" && observed.length > 1) {
+    for (const other of observed) if (!roles.has(other)) roles.set(other, role);
+  }
+  if (role) roles.set(column, role);
+  else roles.delete(column);
+}
+
+function correct(change) {
+  change();
+  attempt(preview);
 }
 
 // A gauge that has limits sorts parts against them, so it is judged on the tolerance.
@@ -134,7 +195,7 @@ async function follow(analysis) {
   }
   if (analysis.status !== "succeeded") {
     $("running").hidden = true;
-    $("verdict").textContent = analysis.error?.message ?? "The analysis was cancelled.";
+    $("verdict").textContent = plain(analysis.error?.message ?? "The analysis was cancelled.");
     return;
   }
   $("verdict").textContent = "Writing the report…";
@@ -195,7 +256,15 @@ on($("example"), "click", async () => {
   await choose(example, { gauge: "example", accept_label: "1" });
 });
 on($("blank"), "click", () => download("v1/studies/blank?parts=50&appraisers=3&trials=3"));
-on(form, "change", () => preview());
+on(form, "change", (event) => {
+  if (event.target === field("sheet")) field("range").value = "";
+  return preview();
+});
+on($("undo"), "click", () => {
+  roles = new Map();
+  for (const name of ["sheet", "range", "layout", "header_row"]) field(name).value = "";
+  return preview();
+});
 on(form, "submit", evaluate);
 on($("cancel"), "click", () => call(`v1/analyses/${shown}/cancel`, { method: "POST" }));
 on($("pdf"), "click", () => download(`v1/analyses/${shown}/report?format=pdf`));

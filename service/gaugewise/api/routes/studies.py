@@ -1,5 +1,6 @@
 """Studies."""
 
+import codecs
 import json
 from typing import Annotated, Literal
 
@@ -24,6 +25,10 @@ from gaugewise.studies.blank import XLSX, BlankSheet
 from gaugewise.studies.kinds import Study
 
 router = APIRouter(tags=["Studies"])
+_BOM = (
+    "Start the CSV with a byte-order mark, which Excel needs to show accents. `data_sha256` is the "
+    "hash without it."
+)
 
 
 class StudyFilter(Paging):
@@ -87,13 +92,16 @@ async def get_study(study_id: Id, api: Api) -> Response:
     "/v1/studies/{id}/data", **documented({200: {JSON: schemas.STUDY_DATA, "text/csv": FILE}})
 )
 async def get_study_data(
-    study_id: Id, api: Api, format: Literal["json", "csv"] = "json"
+    study_id: Id,
+    api: Api,
+    format: Literal["json", "csv"] = "json",
+    bom: Annotated[bool, Query(description=_BOM)] = False,
 ) -> Response:
     """Read a study's data. The CSV imports again, and its SHA-256 is `data_sha256`."""
     study = await api.run(studies.load, study_id)
     if format == "csv":
         headers = download_header(f"{study.description.name or 'study'} {study_id[:8]}", ".csv")
-        return Response(study.data, headers=headers, media_type="text/csv")
+        return Response(codecs.BOM_UTF8 * bom + study.data, headers=headers, media_type="text/csv")
     return json_reply(await to_thread.run_sync(_data_json, study))
 
 

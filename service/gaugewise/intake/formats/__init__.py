@@ -1,0 +1,1 @@
+"""Bytes become grids. The format is told from the content."""

@@ -1,1 +1,0 @@
-"""Reads studies from files as factories save them."""
