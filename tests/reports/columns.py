@@ -1,0 +1,276 @@
+"""Which field of a result each column and each fact of a report must show.
+
+It is written from the headers' meaning, apart from the code that fills the tables. `TABLES` has,
+by method and title, the result's rows and each column's fields. `interval` stands for any header
+such as "95% interval".
+"""
+
+_TESTED = {"Estimate": "estimate", "SE": "se", "interval": "low high", "P": "p_value"}
+_TESTED |= {"Z": "statistic", "t": "statistic"}
+_CHI_SQUARE = {"Chi-square": "statistic", "DF": "df", "P": "p_value"}
+_RATES = {
+    **{"Appraiser": "appraiser", "Bad parts": "parts", "Good parts": "parts"},
+    **{"Wrong calls": "wrong calls", "Rate": "estimate", "Grade": "decision"},
+    **{"At least": "lower_bound", "At most": "upper_bound"},
+}
+_MATCHED = {
+    **{"Appraiser": "appraiser", "Inspected": "inspected", "Matched": "matched"},
+    **{"Percent": "rate.estimate", "interval": "rate.low rate.high", "SE": "fleiss.se"},
+    **{"Fleiss kappa": "fleiss.estimate", "Z": "fleiss.statistic", "P": "fleiss.p_value"},
+}
+_ANOVA = {"Source": "source", "DF": "df", "SS": "sum_of_squares", "MS": "mean_square"}
+_ANOVA |= {"F": "f", "P": "p_value"}
+_RESAMPLED = {"Figure": "name", "Estimate": "estimate", "Bias": "bias", "SE": "se"}
+_RESAMPLED |= {"Corrected": "bias_corrected"}
+_PARAMETER = {"Parameter": "name", "Estimate": "estimate", "interval": "low high"}
+_CURVE = {"Appraiser": "appraiser", "Threshold": "threshold.estimate bracket.low bracket.high"}
+_CURVE |= {"Bias": "bias.estimate", "interval": "bias.low bias.high", "SD": "sd.estimate"}
+_SOURCES = [
+    "gauge",
+    "repeatability",
+    "reproducibility",
+    "appraiser",
+    "interaction",
+    "part",
+    "total",
+]
+
+
+def _components(result):
+    known = {c["source"]: c for c in result["components"] if c["sd"] is not None}
+    return [known[source] for source in _SOURCES if source in known]
+
+
+def _parameters(**names):
+    return lambda result: [result[field] | {"name": name} for field, name in names.items()]
+
+
+def _within(outer, inner):
+    """Each row of an inner list, with the row that holds it as `of`."""
+    return lambda result: [row | {"of": each} for each in result[outer] for row in each[inner]]
+
+
+def _cross_tables(result):
+    own = [a | {"first": a["appraiser"], "second": "reference"} for a in result["appraisers"]]
+    return own + result["pairs"]
+
+
+def _errors(error):
+    return lambda result: [rate for rate in result["rates"] if rate["error"] == error]
+
+
+def _curves(side):
+    def rows(result):
+        (curve,) = (each for each in result["limits"] if each["side"] == side)
+        return [curve, *curve["appraisers"]]
+
+    return rows
+
+
+def _procedure(name):
+    return lambda result: [
+        row for row in _within("points", "procedures")(result) if row["name"] == name
+    ]
+
+
+TABLES = {
+    "risk": {
+        "Misses: .*": (_errors("miss"), _RATES),
+        "False alarms: .*": (_errors("false_alarm"), _RATES),
+    },
+    "agreement": {
+        "Within appraisers": ("within", _MATCHED),
+        "Each appraiser against the reference": ("versus_reference", _MATCHED),
+        "Between appraisers": ("between", _MATCHED),
+        "All appraisers against the reference": ("all_versus_reference", _MATCHED),
+        "Within appraisers: kappa by rating": (
+            _within("within", "by_category"),
+            _TESTED | {"Appraiser": "of.appraiser", "Rating": "category", "Kappa": "estimate"},
+        ),
+        "Within appraisers: Kendall's W": (
+            "within",
+            {"W": "kendall_w.estimate", "Chi-square": "kendall_w.statistic"}
+            | {"P": "kendall_w.p_value"},
+        ),
+        "Each appraiser against the reference: Kendall's tau": (
+            "versus_reference",
+            {"tau": "kendall_tau.estimate", "Z": "kendall_tau.statistic"}
+            | {"P": "kendall_tau.p_value"},
+        ),
+        "Pairs of appraisers": (
+            "pairs",
+            {"First": "first", "Second": "second", "Agree": "observed_agreement"}
+            | {"Cohen kappa": "cohen.estimate", "interval": "cohen.low cohen.high"}
+            | {"Scott pi": "scott_pi.estimate", "AC1": "ac1.estimate"}
+            | {"Bowker P": "bowker.p_value"},
+        ),
+        "Agreement over all runs": (
+            lambda r: [c | {"name": n.split("_")[0]} for n, c in r["coefficients"].items() if c],
+            _TESTED | {"Coefficient": "name"},
+        ),
+        "Disputed parts": (
+            lambda r: [part for part in r["parts"] if part["disagreement"] or part["wrong"]][:15],
+            {"Part": "part", "Reference": "reference", "Wrong": "wrong"},
+        ),
+    },
+    "aiag": {
+        "Appraisers": (
+            "appraisers",
+            {"Appraiser": "appraiser", "Kappa": "kappa.estimate", "Grade": "decision"}
+            | {"Effectiveness": "effectiveness.estimate"}
+            | {"interval": "effectiveness.low effectiveness.high"}
+            | {"Misses": "miss_rate.estimate", "False alarms": "false_alarm_rate.estimate"},
+        ),
+        "Cross tables": (
+            _cross_tables,
+            {"First": "first", "Second": "second", "Kappa": "kappa.estimate"}
+            | {"Interval": "kappa.low kappa.high"}
+            | {f"{i} / {j}": f"table.{i}.{j}" for i in "01" for j in "01"},
+        ),
+        "Intervals from resampling parts": ("resampled", _TESTED | {"Figure": "figure"}),
+        "Signal detection: .*": (
+            "signal_detection.limits",
+            {"Limit": "side", "Last always passed": "accepted", "Width": "width"}
+            | {"First always failed": "rejected"},
+        ),
+    },
+    "lrt_chain": {
+        "Step 1.*": (
+            lambda r: [
+                r["homogeneity"][n] for n in ("stratified", "pooled", "pooled_likelihood_ratio")
+            ],
+            _CHI_SQUARE,
+        ),
+        "Step 2.*": ("bias", _CHI_SQUARE),
+        "Step 3.*": (
+            "effectiveness",
+            {"Parts": "parts", "Right calls": "count total", "Share": "estimate"}
+            | {"Lower bound": "lower_bound", "Bound by part": "clustered.lower_bound"}
+            | {"Z": "statistic", "P": "p_value", "Decides": "tested"},
+        ),
+    },
+    "bayes": {
+        "The evidence under each prior": (
+            lambda r: [prior for prior in r["priors"] if prior["effectiveness"]],
+            {"Beta(a, b)": "alpha beta", "Log Bayes factor": "rr.log_bayes_factor"}
+            | {"P good": "effectiveness.probability_good", "Verdict": "decision"}
+            | {"P bad": "effectiveness.probability_bad", "Evidence": "rr.favours rr.label"},
+        ),
+    },
+    "glmm_nested": {
+        "Estimates on .*": (
+            _parameters(intercept="intercept", sd_appraiser="apprais", sd_trial="trial", rr="R&R"),
+            _PARAMETER,
+        ),
+    },
+    "glmm_crossed": {
+        "Estimates on .*": (
+            _parameters(
+                **{"intercept": "intercept", "sd_appraiser": "appraisers", "sd_part": "parts"},
+                **{"sd_interaction": "interaction", "rr": "R&R", "latent_icc": "ICC"},
+            ),
+            _PARAMETER,
+        ),
+        "Appraisers": ("appraiser_effects", {"Appraiser": "appraiser", "Effect": "estimate"}),
+    },
+    "gauge_curve": {
+        f"At the {side} limit.*": (_curves(side), _CURVE) for side in ("lower", "upper")
+    },
+    "gauge_rr": {
+        "Gauge evaluation": (
+            _components,
+            {"Source": "source", "SD": "sd", "6 × SD": "study_variation"}
+            | {"% contribution": "percent_contribution", "% tolerance": "percent_tolerance"}
+            | {"% study variation": "percent_study_variation"},
+        ),
+        "Variance components": (
+            _components,
+            {"Source": "source", "Variance": "variance.estimate"}
+            | {"interval": "variance.low variance.high"},
+        ),
+        "Analysis of variance": ("anova", _ANOVA),
+    },
+    "type1": {r"Is the bias zero\?": ("bias", _TESTED)},
+    "linearity": {
+        "The fitted line": (
+            _parameters(intercept="intercept", slope="slope", mean_bias="mean bias"),
+            _TESTED | {"": "name"},
+        ),
+        "Bias by reference value": ("biases", _TESTED | {"": "reference_value"}),
+    },
+    "two_way_anova": {
+        "Tests": (
+            "effects",
+            {"Source": "source", "DF": "df", "Wald": "wald", "ADF's DF": "adf.df2"}
+            | {"ADF P": "adf.p_value", "Bootstrap P": "bootstrap.p_value"}
+            | {"Classical P": "classical.p_value"},
+        ),
+        "Cells": ("cells", {"Rows": "readings", "Mean": "mean", "SD": "sd"}),
+    },
+    "bootstrap": {
+        "Estimates": ("estimates", _RESAMPLED | {"SE of the SE": "se_of_se"}),
+        "95% intervals": (
+            _within("estimates", "intervals"),
+            {"Figure": "of.name", "Kind": "kind", "Low": "low", "High": "high"},
+        ),
+        "Test: .*": ("estimates", {"Against": "test.null_value", "P": "test.p_value"}),
+    },
+    "jackknife": {
+        "Estimates": ("estimates", _RESAMPLED | {"interval": "low high", "P": "test.p_value"}),
+        "The most influential rows": (
+            _within("estimates", "influential"),
+            {"Row": "row", "Estimate without it": "estimate_without", "Change": "change"},
+        ),
+    },
+    "rate_regression": {
+        "Mean": ("mean", _TESTED | {"": "term"}),
+        "Log dispersion": ("dispersion", _TESTED | {"": "term"}),
+        "Predictions": ("predictions", {"Mean": "estimate", "interval": "low high"}),
+    },
+    "operating_characteristic": {
+        "Chain of tests": (
+            _procedure("lrt_chain"),
+            {"Right calls": "of.effectiveness"}
+            | {"interval": "rejection_rate.low rejection_rate.high"}
+            | {
+                n.title(): f"verdicts.{n}" for n in ("accept", "marginal", "inconclusive", "reject")
+            },
+        ),
+    },
+    "sample_size": {
+        "Sizes tried": (
+            "curve",
+            {"Parts": "parts", "Studies": "producer_risk.total", "Meets both": "meets"}
+            | {"Producer's risk": "producer_risk.estimate"}
+            | {"Consumer's risk": "consumer_risk.estimate"},
+        ),
+    },
+    "run_length": {
+        "A shift after .*": (
+            lambda r: [r["lrt"], r["t2"]],
+            {"Limit": "limit", "False alarms": "false_alarms.estimate"}
+            | {"Mean alarm at": "alarm_at.estimate", "interval": "alarm_at.low alarm_at.high"}
+            | {"Change point exact": "change_point_exact.estimate"}
+            | {"Within one": "change_point_within_one.estimate"},
+        ),
+    },
+}
+
+_FIT = {"Log-likelihood": "log_likelihood aic bic"}
+FACTS = {
+    "aiag": {
+        "Parts right in every run": " ".join(
+            f"system_effectiveness.{name}" for name in ("estimate", "low", "high")
+        ),
+        "The appraisers' scores overlap": "scores_overlap",
+    },
+    "glmm_nested": _FIT,
+    "glmm_crossed": _FIT,
+    "type1": {"Reference value": "reference_value", "Mean": "mean", "SD": "sd"}
+    | {name: "{0}.estimate {0}.low {0}.high".format(name.lower()) for name in ("Cg", "Cgk")},
+    "permutation_test": {"Mean difference": "statistic", "P, two sided": "p_value replicates"},
+    "rate_regression": _FIT
+    | {"The other family": "other_family.family other_family.aic"}
+    | {"Correlation within clusters": "rho.estimate rho.low rho.high"},
+    "control_limits": {"Change-point chart": "control_limit", "T² chart": "t2_limit"},
+}
