@@ -206,7 +206,9 @@ def test_small_and_wild_tables_give_a_result_or_a_refusal(seed):
     except InvalidInputError as error:
         refusal = error.code
     else:
-        assert all(term.se >= 0 for term in (*result.mean, *result.dispersion))
+        assert all(
+            term.low < term.estimate < term.high for term in (*result.mean, *result.dispersion)
+        )
         assert all(0 < share < 1 for share in result.fitted)
         return
     assert refusal in ("too_few_rows", "constant_column", "not_converged")

@@ -1,5 +1,7 @@
 """The oracles are SciPy, statsmodels and plain loops."""
 
+import warnings
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -261,6 +263,7 @@ def test_tiny_tables_full_of_ties_give_a_result_or_a_refusal(seed):
         {c: rng.integers(1, 4, rows) for c in ("x", "y", "z", "lot")} | {"g": np.arange(rows) % 2}
     )
     options = {"statistic": name, "columns": PLAIN.get(name, [["x"]])[0], "null_value": 1}
+    options |= {"quantile": 0.83} if name == "quantile" else {}
     options |= {"group": "g"} if name.endswith(("difference", "_t")) else {}
     scheme = str(rng.choice(["rows", "rows", "clusters", "blocks", "residuals", "parametric"]))
     drawn = {
@@ -271,7 +274,19 @@ def test_tiny_tables_full_of_ties_give_a_result_or_a_refusal(seed):
     }
     for method, own in ((gaugewise.bootstrap, drawn), (gaugewise.jackknife, {})):
         try:
-            outcome = method(table, **options, **own).estimates[0].se
+            found = method(table, **options, **own).estimates[-1]
         except InvalidInputError as error:
-            outcome = len(error.message)
-        assert outcome >= 0
+            refusal = error
+        else:
+            assert found.bias_corrected == pytest.approx(found.estimate - found.bias, abs=1e-9)
+            assert found.se < 1e6, "A division by a rounding error"
+            assert all(each.low <= each.high for each in getattr(found, "intervals", [found]))
+            if name in PLAIN:
+                columns, plain = PLAIN[name]
+                data = [table.columns[column] for column in columns]
+                data += [np.arange(rows) % 2 == 0] * ("group" in options)
+                with warnings.catch_warnings(action="ignore"):  # SciPy distrusts ties.
+                    expected = plain(*data)
+                assert found.estimate == pytest.approx(expected, abs=1e-9)
+            continue
+        assert refusal.faults, "A refusal must name its field"

@@ -34,9 +34,7 @@ def evaluate(
     replicates: Annotated[int | None, _flag("Analysis", "Bootstrap refits.")] = None,
     seed: Annotated[int | None, _flag("Analysis", "Fixes the random numbers.")] = None,
     options: Annotated[Text, _flag("Analysis", "Any options, as a JSON object.")] = None,
-    kind: Annotated[
-        Text, _flag("Study", "attribute, variable or table; else guessed.")
-    ] = None,
+    kind: Annotated[Text, _flag("Study", "attribute, variable or table; else guessed.")] = None,
     name: Annotated[Text, _flag("Study", "For the report.")] = None,
     gauge: Annotated[Text, _flag("Study", "For the report.")] = None,
     characteristic: Annotated[Text, _flag("Study", "Picks one of several in the file.")] = None,

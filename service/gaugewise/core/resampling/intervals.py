@@ -78,4 +78,7 @@ def tilted(
             raise InapplicableError("No tilt of these rows makes the estimate rare enough.")
         return at_weights(np.exp(log_weights(side * optimize.brentq(excess, 0, far, xtol=1e-6))))
 
-    return np.array([bound(-1), bound(1)])
+    low, high = bound(-1), bound(1)
+    if not low <= estimate <= high:
+        raise InapplicableError("Tilting these rows does not move the estimate steadily.")
+    return np.array([low, high])

@@ -113,12 +113,13 @@ def covariances(name: str, centres: Floats, scales: Floats) -> Smooth:
         m = sums[:, 1:] / sums[:, :1]
         if name == "cronbach_alpha":
             spreads = _spread(m[:, k + 1 :], m[:, : k + 1]) * np.append(scales, scales.sum()) ** 2
-            return k / (k - 1) * (1 - spreads[:, :k].sum(axis=1) / spreads[:, k])
+            of_items = spreads[:, :k].sum(axis=1)
+            return k / (k - 1) * (1 - of_items / _unless_rounding(spreads[:, k], of_items))
         sds = np.sqrt(_spread(m[:, k : 2 * k], m[:, :k]))
         r = ((m[:, 2 * k :] - m[:, first] * m[:, second]) / (sds[:, first] * sds[:, second])).mean(
             axis=1
         )
-        return r if name == "correlation" else k * r / (1 + (k - 1) * r)
+        return r if name == "correlation" else k * r / _unless_rounding(1 + (k - 1) * r, 1.0)
 
     return Smooth(features, of_sums)
 
@@ -209,5 +210,9 @@ def _powers(z: Floats, degree: int) -> Floats:
 
 def _spread(mean_square: Any, mean: Any) -> Any:
     """A variance, which is exactly zero for equal values."""
-    variance = mean_square - mean * mean
-    return variance * (variance.real > 1e-13 * mean_square.real)
+    return _unless_rounding(mean_square - mean * mean, mean_square)
+
+
+def _unless_rounding(difference: Any, size: Any) -> Any:
+    """Zero where the difference of terms of this size is only their rounding error."""
+    return difference * (difference.real > 1e-13 * size.real)
