@@ -13,11 +13,11 @@ from datetime import UTC, datetime
 
 import sqlalchemy as sa
 
-from gaugewise.jobs import monitoring
 from gaugewise.jobs.compute import analyse
 from gaugewise.jobs.queues import Queues
 from gaugewise.methods.monitors import NewProfile, plan_monitor
 from gaugewise.methods.plan import make_plan
+from gaugewise.services import monitors as monitor_service
 from gaugewise.settings import Settings
 from gaugewise.store import analyses, keys, monitors, studies, tables
 from gaugewise.store.database import Database
@@ -73,9 +73,11 @@ def _fill(connection, queues):
         planned = plan_monitor(
             PAPER | {"control_limit": 5.7, "t2_limit": 11.5, "window": 20}, SETTINGS
         )
-        monitoring.create(connection, queues, "line", planned, key, None)
+        monitor_service.add(connection, "line", queues, planned, key, None)
         finish(monitors.get(connection, "line")["calibration_id"], None)
-        monitoring.post(connection, queues, "line", "first", NewProfile(counts=[0] * 9), key)
+        monitor_service._append(
+            connection, "first", queues, "line", NewProfile(counts=[0] * 9), key
+        )
 
 
 def _dump(url):
