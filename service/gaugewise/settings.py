@@ -47,6 +47,7 @@ class Settings(BaseSettings):
     max_categories: PositiveInt = 50
     max_columns: PositiveInt = 200
     max_label_length: PositiveInt = 200
+    max_characteristics: PositiveInt = 2000
     max_replicates: PositiveInt = 100_000
     max_analysis_seconds: PositiveFloat = 900
     max_analysis_bytes: PositiveInt = 2 * 2**30

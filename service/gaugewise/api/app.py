@@ -14,7 +14,17 @@ from gaugewise.api.examples import provide_examples
 from gaugewise.api.metrics import Metrics
 from gaugewise.api.openapi import build_document
 from gaugewise.api.problems import problem_for
-from gaugewise.api.routes import analyses, monitors, operations, page, reports, studies
+from gaugewise.api.routes import (
+    analyses,
+    batches,
+    criteria,
+    gauges,
+    monitors,
+    operations,
+    page,
+    reports,
+    studies,
+)
 from gaugewise.api.state import State
 from gaugewise.version import __version__
 
@@ -41,7 +51,8 @@ def create_app(state: State) -> FastAPI:
     app.state.shared, app.state.metrics = state, Metrics(state.backend)
     for routes in (analyses, reports, studies, monitors):
         app.include_router(routes.router, dependencies=[Depends(provide_examples)])
-    app.include_router(operations.router)
+    for routes in (batches, criteria, gauges, operations):
+        app.include_router(routes.router)
     app.include_router(page.router)
     app.mount("/page", StaticFiles(directory=page.FOLDER))
     app.openapi = cache(lambda: build_document(app))  # type: ignore[method-assign]

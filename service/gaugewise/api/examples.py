@@ -21,9 +21,19 @@ _READINGS = [
     for name, errors in (("Ana", (2, -1, 0, 3, -2, 1)), ("Ben", (4, 1, -1, 2, 3, 5)))
     for part, error in zip((1, 1, 2, 2, 3, 3), errors, strict=True)
 ]
-EVALUATIONS = {
+EVALUATIONS: dict[str, Any] = {
     "Pass or fail": {"kind": "attribute", "gauge": "plug-12", "observations": _OBSERVATIONS},
     "Readings": {"kind": "variable", "gauge": "caliper-3", "observations": _READINGS},
+}
+BATCHES = {
+    "Two characteristics": {
+        "name": "Housing on CMM-2",
+        "studies": [
+            EVALUATIONS["Readings"]
+            | {"characteristic": name, "lower_limit": 9, "upper_limit": upper}
+            for name, upper in (("Bore", 11), ("Length", 10.5))
+        ],
+    }
 }
 STUDIES = EVALUATIONS | {
     "Table": {

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from gaugewise.store.rows import Page
 
 Row = Mapping[Any, Any]
+POLL_AGAIN = {"Retry-After": "1"}
 
 
 class Resource(Record):
@@ -58,6 +59,10 @@ class AnalysisRecord(Resource):
     finished_at: datetime | None
     engine_version: str
     webhook_url: str | None
+    batch_id: str | None
+    criteria: str | None
+    """The name of the criteria by which an evaluation judged."""
+    criteria_version: int | None
 
 
 class AnalysisSummary(AnalysisRecord):
@@ -66,6 +71,8 @@ class AnalysisSummary(AnalysisRecord):
     options: dict[str, Any]
     """With every default, and the seed, filled in."""
     error: Failure | None
+    departures: dict[str, Any] | None
+    """The options that were given and differ from the criteria's, such as `gauge_rr.basis`."""
 
 
 class Delivery(Record):
@@ -100,7 +107,8 @@ def study_json(row: Row) -> str:
 
 def summary_json(row: Row, **further: str | None) -> str:
     """An analysis without its result, unless that is among the `further` fields."""
-    return record_json(AnalysisRecord, row, options=row["options"], error=row["error"], **further)
+    stored = {name: row[name] for name in ("options", "error", "departures")}
+    return record_json(AnalysisRecord, row, **stored, **further)
 
 
 def analysis_json(analysis: analyses.Analysis) -> str:
@@ -118,6 +126,16 @@ def created_headers(created: Created, collection: str | None = None) -> dict[str
 def json_reply(text: str, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
     """A reply whose body is JSON already."""
     return Response(text, status, headers, "application/json")
+
+
+def queued_reply(
+    text: str, created: Created, collection: str, wait: float, *, ended: bool
+) -> Response:
+    """202 for work that was queued, or 201 if the request waited and saw it end."""
+    headers = created_headers(created, collection)
+    if wait and ended:
+        return json_reply(text, 201, headers | {"Preference-Applied": f"wait={wait:g}"})
+    return json_reply(text, 202, headers | POLL_AGAIN)
 
 
 def page_reply(page: "Page", item_json: Callable[[Row], str]) -> Response:

@@ -17,6 +17,7 @@ from gaugewise.core.results import Record
 from gaugewise.intake.choices import Choices
 from gaugewise.intake.view import GridView
 from gaugewise.methods.registry import METHODS
+from gaugewise.services.batch_checks import NewBatch
 from gaugewise.studies.kinds import KINDS, Kind
 from gaugewise.studies.schemas import Cell
 
@@ -75,6 +76,8 @@ class EvaluationUpload(_Upload, Notifying):
 
     policy: Policy | None = None
     """For an attribute study, the method whose verdict counts; the same as `options.policy`."""
+    criteria: str | None = None
+    """The name of the criteria to judge by; the same as `options.criteria`."""
     options: str | None = None
     """A JSON object."""
 
@@ -103,11 +106,18 @@ def _data(kind: Kind) -> dict[str, Any]:
     return {kind.data_key: Annotated[list[row], Field(min_length=1)]}
 
 
-def _by_kind(pattern: str, doc: str, bases: Any, fields: Any = lambda _name, _kind: {}) -> Choice:
+def _by_kind(
+    pattern: str,
+    doc: str,
+    bases: Any,
+    fields: Any = lambda _name, _kind: {},
+    *,
+    evaluated: bool = False,
+) -> Choice:
     members = {
         name: _model(pattern.format(_camel(name)), doc, bases(kind), **fields(name, kind))
         for name, kind in KINDS.items()
-        if pattern != "New{}Evaluation" or (name, "evaluation") in METHODS
+        if not evaluated or (name, "evaluation") in METHODS
     }
     return Choice(pattern.format(""), "kind", members)
 
@@ -160,6 +170,21 @@ NEW_EVALUATION = _by_kind(
     lambda name, kind: (
         _data(kind) | {"options": (METHODS[name, "evaluation"].options | None, None)}
     ),
+    evaluated=True,
+)
+_BATCH_STUDY = _by_kind(
+    "New{}BatchStudy",
+    "One study of a batch, and the options in which it differs from the batch.",
+    lambda kind: kind.fields,
+    lambda _, kind: _data(kind) | {"options": (dict[str, Any] | None, None)},
+    evaluated=True,
+)
+_ANY_BATCH_STUDY: Any = _any_of(_BATCH_STUDY.members.values())
+NEW_BATCH = _model(
+    "NewBatch",
+    NewBatch.__doc__,
+    (NewBatch, Notifying),
+    studies=list[_ANY_BATCH_STUDY],
 )
 STUDY = _by_kind("{}Study", "A stored study.", lambda kind: (kind.description, StudyRecord))
 _STORED_STUDY = Annotated[_any_of(STUDY.members.values()), Field(discriminator="kind")]  # type: ignore[valid-type]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Annotated, Concatenate, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Annotated, Concatenate, ParamSpec, TypeVar
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import Depends, Request
@@ -10,6 +10,9 @@ from fastapi import Depends, Request
 from gaugewise.api.waiting import Waiter
 from gaugewise.services.backend import RENDERERS, Backend
 from gaugewise.services.submissions import Submission
+
+if TYPE_CHECKING:
+    from gaugewise.store.database import Database
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -42,6 +45,12 @@ class State:
         self.waiter = Waiter(backend)
         if backend.worker:
             backend.worker.on_ended = self.waiter.tell
+
+    async def query(
+        self, service: Callable[Concatenate["Database", P], T], /, *args: P.args, **kwargs: P.kwargs
+    ) -> T:
+        """Call a service that needs only the database, as the command line does too."""
+        return await to_thread.run_sync(partial(service, self.backend.database, *args, **kwargs))
 
     def lane_for(self, sent: Submission) -> Lane:
         """The lane that suits the size of a submission."""

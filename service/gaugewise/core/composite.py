@@ -1,11 +1,13 @@
 """What a method needs to run other methods."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, Self
+from typing import Annotated, Any, Self
+
+from pydantic import Field
 
 from gaugewise.core import progress
 from gaugewise.core.method import AnyMethod
-from gaugewise.core.options import Options
+from gaugewise.core.options import Options, Strict
 from gaugewise.core.resampling.engine import Replicates
 from gaugewise.core.results import Record
 from gaugewise.errors import NotApplicableError
@@ -30,7 +32,16 @@ class CompositeOptions(Options):
         return self.model_copy(update=update)
 
 
-class EveryMethodOptions(CompositeOptions):
+class CriteriaName(Strict):
+    """The options that name a customer's criteria."""
+
+    criteria: Annotated[str, Field(min_length=1, max_length=100)] | None = None
+    """The name of the criteria, such as `aiag`, that supply the options which are not given."""
+    criteria_version: Annotated[int, Field(ge=1, le=2**31 - 1)] | None = None
+    """By default the latest."""
+
+
+class EveryMethodOptions(CriteriaName, CompositeOptions):
     """The options of an evaluation."""
 
     replicates: Replicates = 0

@@ -6,9 +6,9 @@ from typing import Any
 
 from dbos import DBOS
 
-from gaugewise.jobs.queues import ANALYSE
+from gaugewise.jobs.queues import ANALYSE, CHUNK
 from gaugewise.jobs.runner import Runner
-from gaugewise.store import analyses, deliveries, workers
+from gaugewise.store import analyses, batches, deliveries, workers
 from gaugewise.store.database import cause_of
 
 log = logging.getLogger(__name__)
@@ -72,6 +72,12 @@ def _give_up(runner: Runner, job: Any) -> None:
     with runner.database.write() as connection:
         if job.name == ANALYSE:
             runner.queues.finish(connection, job.workflow_id, analyses.failure(code, message))
+        elif job.name == CHUNK:
+            batch_id, _, chunk = job.workflow_id.partition(":")
+            ids = batches.analysis_ids(connection, batch_id, int(chunk))
+            runner.queues.finish_all(
+                connection, dict.fromkeys(ids, analyses.failure(code, message))
+            )
         else:
             delivery_id, _, attempt = job.workflow_id.partition(":")
             deliveries.record(connection, delivery_id, int(attempt), "failed", message)

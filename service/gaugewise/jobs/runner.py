@@ -30,7 +30,7 @@ class Interrupted(BaseException):
     """The worker is stopping. DBOS records no BaseException, so the job stays to be taken over."""
 
 
-class _EndedElsewhereError(Exception):
+class EndedElsewhereError(Exception):
     """The analysis was cancelled, or another worker finished it."""
 
 
@@ -56,8 +56,8 @@ class Runner:
         if row["study_id"]:
             study = self.read(lambda connection: studies.load(connection, row["study_id"]))
         try:
-            outcome = self._compute(row, study)
-        except _EndedElsewhereError:
+            outcome = self.compute(row, study)
+        except EndedElsewhereError:
             return
         if self.stopping.is_set() and outcome.status == "failed":
             raise Interrupted
@@ -82,11 +82,12 @@ class Runner:
                 self.stopping.wait(1)
         raise Interrupted
 
-    def _compute(self, row: Row, study: Study | None) -> Outcome:
+    def compute(self, row: Row, study: Study | None) -> Outcome:
+        """Have a child compute a started analysis. Raises EndedElsewhereError if it has ended."""
         settings = self.settings
         try:
             with self.pools[row["queue"]].borrow() as child:
-                result, decision = child.call(
+                computed = child.call(
                     analyse,
                     *(study, row["method"], row["options"]),
                     seconds=settings.max_analysis_seconds,
@@ -109,7 +110,7 @@ class Runner:
             log.error("An analysis failed", extra={"facts": facts})
             message = "A fault in Gaugewise stopped the analysis; the worker's log has the details."
             return failure("internal_error", message)
-        return Outcome("succeeded", result, decision)
+        return Outcome("succeeded", *computed)
 
     def _watcher(self, analysis_id: str) -> Callable[[float], None]:
         checked, stored = time.monotonic(), 0.0
@@ -122,7 +123,7 @@ class Runner:
             with suppress(*UNAVAILABLE):
                 with self.database.read() as connection:
                     if analyses.ended(connection, [analysis_id]):
-                        raise _EndedElsewhereError
+                        raise EndedElsewhereError
                 if share >= stored + 0.005:
                     with self.database.write() as connection:
                         analyses.advance(connection, analysis_id, stored := min(share, 0.999))

@@ -10,11 +10,13 @@ from contextlib import suppress
 
 from dbos import DBOS, DBOSPortableJSONSerializer
 
-from gaugewise.jobs import janitor, webhooks
+from gaugewise.jobs import chunks, janitor, webhooks
 from gaugewise.jobs.queues import (
     ANALYSE,
     APPLICATION,
     APPLICATION_VERSION,
+    BATCHES,
+    CHUNK,
     DELIVER,
     LONG,
     SHORT,
@@ -29,7 +31,7 @@ from gaugewise.store import analyses, workers
 from gaugewise.store.database import UNAVAILABLE, Database
 
 log = logging.getLogger(__name__)
-_POLL_SECONDS = {SHORT: 0.05, LONG: 0.1, WEBHOOKS: 0.25}
+_POLL_SECONDS = {SHORT: 0.05, LONG: 0.1, BATCHES: 0.1, WEBHOOKS: 0.25}
 _WEBHOOK_THREADS = 8
 _GRACE_SECONDS = 2
 
@@ -125,6 +127,16 @@ class Worker:
         @DBOS.workflow(name=ANALYSE, max_recovery_attempts=janitor.MOST_RECOVERIES)
         def analyse(analysis_id: str) -> None:
             run(analysis_id)
+            self._nudged.set()
+
+        @DBOS.step(name="run_chunk")
+        def run_chunk(batch_id: str, number: int) -> None:
+            for ended in chunks.run_chunk(self._runner, batch_id, number):
+                self.on_ended(ended)
+
+        @DBOS.workflow(name=CHUNK, max_recovery_attempts=janitor.MOST_RECOVERIES)
+        def chunk(batch_id: str, number: int) -> None:
+            run_chunk(batch_id, number)
             self._nudged.set()
 
         @DBOS.workflow(name=DELIVER, max_recovery_attempts=janitor.MOST_RECOVERIES)

@@ -9,6 +9,7 @@ from pydantic.fields import FieldInfo
 
 from gaugewise.core.method import AnyMethod
 from gaugewise.core.validation import validated
+from gaugewise.methods.criteria import with_built_in
 
 _WIDTH = 88
 
@@ -25,6 +26,8 @@ def library_function(method: AnyMethod) -> Callable[..., Any]:
     options = [_parameter(name, field) for name, field in fields.items()]
 
     def function(data: Any, /, **given: Any) -> Any:
+        if "criteria" in fields:
+            given = with_built_in(given, method.kind)
         return method(data, validated(method.options, given))
 
     function.__name__ = function.__qualname__ = method.name

@@ -12,6 +12,7 @@ from gaugewise.core.results import Result
 from gaugewise.core.validation import suggestion, validated
 from gaugewise.core.wording import quoted
 from gaugewise.errors import InvalidInputError, LimitError, NotApplicableError
+from gaugewise.methods.criteria import Criteria
 from gaugewise.methods.registry import METHODS
 from gaugewise.settings import Settings
 from gaugewise.studies.kinds import Study
@@ -24,13 +25,28 @@ class Plan:
     method: AnyMethod
     options: Options
     seconds: float
+    criteria: Criteria | None = None
+    departures: dict[str, Any] | None = None
+    """The options that were given and differ from the criteria's."""
 
 
 def make_plan(
-    study: Study | None, name: object, given: object, settings: Settings, *, within: str = ""
+    study: Study | None,
+    name: object,
+    given: object,
+    settings: Settings,
+    *,
+    within: str = "",
+    criteria: Criteria | None = None,
 ) -> Plan:
-    """Check a method's name and options against a study, or as a simulation if there is none."""
+    """Check a method's name and options against a study, or as a simulation if there is none.
+
+    An evaluation's `criteria` supply the options that are not given.
+    """
     method = find_method(study.description.kind if study else SIMULATION, name)
+    own = given if isinstance(given, dict) else None
+    if criteria and own is not None:
+        given = criteria.beneath(own, method.kind)
     options = validated(method.options, given, within=within)
     if "policy" in method.options.model_fields.keys() - options.model_fields_set:
         options = options.model_copy(update={"policy": settings.default_policy})
@@ -49,6 +65,9 @@ def make_plan(
             f"{settings.describe('max_analysis_seconds')} {options.cheaper}",
             code="too_costly",
         )
+    if criteria and own is not None and isinstance(options, CompositeOptions):
+        departures = criteria.departures(own, options, method.kind, settings.default_policy)
+        return Plan(method, options, seconds, criteria, departures)
     return Plan(method, options, seconds)
 
 

@@ -11,8 +11,9 @@ from gaugewise.jobs.webhooks import checked_url
 from gaugewise.methods.plan import Plan, make_plan
 from gaugewise.services import studies as study_service
 from gaugewise.services.backend import Backend
+from gaugewise.services.criteria import Chooser
 from gaugewise.services.submissions import Created, Submission, replay, store_once
-from gaugewise.store import analyses, studies
+from gaugewise.store import analyses, batches, studies
 from gaugewise.store.analyses import Status as Status
 from gaugewise.store.database import UNAVAILABLE
 from gaugewise.store.keys import Key
@@ -21,7 +22,7 @@ from gaugewise.store.tables import new_id
 from gaugewise.studies.kinds import Study
 
 _OWN_FIELDS = ("options", "webhook_url")
-_OWN_FORM_FIELDS = (*_OWN_FIELDS, "policy")
+OWN_FORM_FIELDS = (*_OWN_FIELDS, "policy", "criteria")
 _IDS_A_QUERY = 500
 
 
@@ -41,10 +42,16 @@ def evaluate(backend: Backend, sent: Submission) -> Created:
     """Store the study in a JSON body or a file, and queue its evaluation."""
     if earlier := replay(backend, sent):
         return earlier
-    own = _OWN_FIELDS if sent.form is None else _OWN_FORM_FIELDS
+    own = _OWN_FIELDS if sent.form is None else OWN_FORM_FIELDS
     study, options = study_service.read_study(backend, sent, *own)
-    options = _evaluation_options(study, sent, options)
-    plan = make_plan(study, "evaluation", options, backend.settings, within="options")
+    if sent.document.get("policy") and (kind := study.description.kind) != "attribute":
+        message = f"`policy` is for attribute studies, and this is a {kind} study."
+        raise InvalidInputError(message, field="policy")
+    options = evaluation_options(study, sent, options)
+    criteria = Chooser(backend.database).for_evaluation(study, options, "options")
+    plan = make_plan(
+        study, "evaluation", options, backend.settings, within="options", criteria=criteria
+    )
     url = checked_url(sent.document.get("webhook_url"), backend.settings)
     created = store_once(backend, sent, _add_both, backend.queues, study, plan, sent.key, url)
     backend.wake_worker()
@@ -53,7 +60,7 @@ def evaluate(backend: Backend, sent: Submission) -> Created:
 
 def preview_evaluation(backend: Backend, sent: Submission) -> str:
     """As JSON, the study that `evaluate` would store of a file."""
-    return study_service.preview(backend, sent, *_OWN_FORM_FIELDS)
+    return study_service.preview(backend, sent, *OWN_FORM_FIELDS)
 
 
 def analyse(backend: Backend, sent: Submission, study_id: str | None = None) -> Created:
@@ -62,7 +69,10 @@ def analyse(backend: Backend, sent: Submission, study_id: str | None = None) -> 
         return earlier
     study = None if study_id is None else study_service.load(backend, study_id)
     options = sent.without("method", "webhook_url")
-    plan = make_plan(study, sent.document.get("method"), options, backend.settings)
+    method, criteria = sent.document.get("method"), None
+    if study and method == "evaluation":
+        criteria = Chooser(backend.database).for_evaluation(study, options)
+    plan = make_plan(study, method, options, backend.settings, criteria=criteria)
     url = checked_url(sent.document.get("webhook_url"), backend.settings)
     created = store_once(backend, sent, backend.queues.submit, plan, study_id, sent.key, url)
     backend.wake_worker()
@@ -94,27 +104,26 @@ def cancel(backend: Backend, analysis_id: str) -> Analysis:
 
 
 def ended(backend: Backend, ids: list[str]) -> list[str]:
-    """Those of the analyses that have ended; none while the database is away."""
+    """Those of the analyses and batches that have ended; none while the database is away."""
     found = []
     with suppress(*UNAVAILABLE), backend.database.read() as connection:
         for start in range(0, len(ids), _IDS_A_QUERY):
-            found += analyses.ended(connection, ids[start : start + _IDS_A_QUERY])
+            some = ids[start : start + _IDS_A_QUERY]
+            found += analyses.ended(connection, some) + batches.ended(connection, some)
     return found
 
 
-def _evaluation_options(study: Study, sent: Submission, from_file: Any) -> Any:
-    """The request's `options` replace a JSON file's, and a form's `policy` joins them."""
-    given, policy = sent.document.get("options"), sent.document.get("policy")
+def evaluation_options(study: Study, sent: Submission, from_file: Any) -> Any:
+    """The request's `options` replace a JSON file's; a form's `criteria` and `policy` join them."""
+    given = sent.document.get("options")
     options = from_file if given is None else given
-    if not policy or not isinstance(options, dict):
-        return options
-    if (kind := study.description.kind) != "attribute":
-        message = f"`policy` is for attribute studies, and this is a {kind} study."
-        raise InvalidInputError(message, field="policy")
-    if given and given.get("policy", policy) != policy:
-        message = "`policy` and `options.policy` differ. Give one of them."
-        raise InvalidInputError(message, field="policy")
-    return options | {"policy": policy}
+    for name in ("criteria", "policy") if study.description.kind == "attribute" else ("criteria",):
+        if (value := sent.document.get(name)) and isinstance(options, dict):
+            if given and given.get(name, value) != value:
+                message = f"`{name}` and `options.{name}` differ. Give one of them."
+                raise InvalidInputError(message, field=name)
+            options = options | {name: value}
+    return options
 
 
 def _add_both(

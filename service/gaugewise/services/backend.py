@@ -2,7 +2,7 @@
 
 import threading
 
-from gaugewise.jobs.queues import LONG, SHORT, Queues
+from gaugewise.jobs.queues import BATCHES, LONG, SHORT, Queues
 from gaugewise.jobs.worker import Worker
 from gaugewise.reports.render import warm
 from gaugewise.runtime.processes import Pool
@@ -22,10 +22,10 @@ class Backend:
         self.worker = Worker(settings, self.database, worker_slots) if worker_slots else None
         self.renderers = Pool(RENDERERS, warm, niceness=5)
 
-    def wake_worker(self) -> None:
+    def wake_worker(self, *, batch: bool = False) -> None:
         """Have this process's worker look at the queues now."""
         if self.worker:
-            self.worker.wake(SHORT)
+            self.worker.wake(BATCHES if batch else SHORT)
             self.worker.wake(LONG)
 
     def start(self) -> None:

@@ -1,5 +1,6 @@
 """Render the report of an analysis or a monitor."""
 
+import json
 from typing import NamedTuple
 
 from gaugewise.core.monitors.monitoring import Assessment
@@ -45,6 +46,9 @@ def of_analysis(backend: Backend, analysis_id: str, format: Format) -> Report:
         analysis_id=analysis_id,
         study_id=row["study_id"],
         stored_at=study["created_at"] if study else None,
+        criteria=row["criteria"],
+        criteria_version=row["criteria_version"],
+        departures=json.loads(row["departures"] or "{}"),
     )
     return _render(backend, subject, format)
 

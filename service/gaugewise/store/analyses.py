@@ -1,14 +1,15 @@
 """Stored analyses. Every change of state is conditional, so a final state is reached once."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import sqlalchemy as sa
 
 from gaugewise.store.rows import Page, Row, equal_to, find, newest_first
-from gaugewise.store.tables import analyses, now
+from gaugewise.store.tables import analyses, gauge_studies, now
+from gaugewise.studies.identity import name_key
 from gaugewise.version import __version__
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -19,11 +20,12 @@ _OPEN = analyses.c.status.in_(UNFINISHED)
 
 @dataclass(frozen=True)
 class Outcome:
-    """How an analysis ended. `result` and `error` are JSON."""
+    """How an analysis ended. `result`, `headline` and `error` are JSON."""
 
     status: Status
     result: str | None = None
     decision: str | None = None
+    headline: str | None = None
     error: str | None = None
 
 
@@ -32,10 +34,10 @@ def failure(code: str, message: str) -> Outcome:
     return Outcome("failed", error=json.dumps({"code": code, "message": message}))
 
 
-def add(connection: sa.Connection, **values: Any) -> None:
-    """Store a queued analysis."""
+def add(connection: sa.Connection, rows: Iterable[dict[str, Any]]) -> None:
+    """Store queued analyses."""
     fresh = {"status": "queued", "progress": 0.0, "engine_version": __version__}
-    connection.execute(analyses.insert(), values | fresh)
+    connection.execute(analyses.insert(), [row | fresh for row in rows])
 
 
 def get(connection: sa.Connection, analysis_id: str, *, with_result: bool = True) -> Row:
@@ -49,11 +51,18 @@ def page(
     *,
     study_id: str | None,
     status: str | None,
+    decision: str | None,
+    method: str | None,
+    gauge: str | None,
     limit: int,
     cursor: str | None,
 ) -> Page:
     """Analyses without their results, newest first."""
-    query = sa.select(*_SUMMARY).where(*equal_to(analyses, study_id=study_id, status=status))
+    wanted = {"study_id": study_id, "decision": decision, "status": status, "method": method}
+    query = sa.select(*_SUMMARY).where(*equal_to(analyses, **wanted))
+    if gauge is not None:
+        own = gauge_studies.c.gauge_key == name_key(gauge)
+        query = query.where(analyses.c.study_id.in_(sa.select(gauge_studies.c.study_id).where(own)))
     return newest_first(connection, query, analyses, limit, cursor)
 
 
@@ -61,6 +70,21 @@ def start(connection: sa.Connection, analysis_id: str, worker_id: str) -> Row | 
     """Mark an analysis as running, also if a dead worker left it so. None if it has ended."""
     values = {"status": "running", "progress": 0.0, "started_at": now(), "worker_id": worker_id}
     return _change(connection, analysis_id, _OPEN, values | {"engine_version": __version__})
+
+
+def start_all(connection: sa.Connection, ids: Collection[str], worker_id: str) -> list[Row]:
+    """As `start`, for those of several analyses that have not ended."""
+    lock(connection, ids)
+    values = {"status": "running", "progress": 0.0, "started_at": now(), "worker_id": worker_id}
+    update = analyses.update().where(analyses.c.id.in_(ids), _OPEN).returning(*_SUMMARY)
+    return list(connection.execute(update, values | {"engine_version": __version__}).mappings())
+
+
+def lock(connection: sa.Connection, ids: Collection[str]) -> None:
+    """Lock analyses in the order of their ids, so that no two transactions deadlock over them."""
+    if len(ids) > 1 and connection.dialect.name == "postgresql":
+        query = sa.select(analyses.c.id).where(analyses.c.id.in_(ids)).order_by(analyses.c.id)
+        connection.execute(query.with_for_update(key_share=True))
 
 
 def advance(connection: sa.Connection, analysis_id: str, progress: float) -> None:

@@ -57,9 +57,7 @@ def newest_first(
     connection: sa.Connection, query: Any, table: sa.Table, limit: int, cursor: str | None
 ) -> Page:
     """One page of a query. A cursor marks a place in time, so new rows never shift a page."""
-    if connection.dialect.name == "postgresql":
-        # An index always has the order. With stale statistics the planner would sort instead.
-        connection.exec_driver_sql("SET LOCAL enable_sort = off")
+    prefer_index_order(connection)
     if cursor:
         query = query.where(sa.tuple_(table.c.created_at, table.c.id) < _place(cursor))
     query = query.order_by(table.c.created_at.desc(), table.c.id.desc()).limit(limit + 1)
@@ -68,6 +66,12 @@ def newest_first(
         return Page(rows, None)
     place = f"{rows[limit - 1]['created_at'].isoformat()} {rows[limit - 1]['id']}"
     return Page(rows[:limit], base64.urlsafe_b64encode(place.encode()).decode().rstrip("="))
+
+
+def prefer_index_order(connection: sa.Connection) -> None:
+    """An index always has a list's order. With stale statistics PostgreSQL would sort instead."""
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql("SET LOCAL enable_sort = off")
 
 
 def bad_cursor() -> InvalidInputError:

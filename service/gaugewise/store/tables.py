@@ -81,6 +81,14 @@ analyses = sa.Table(
     sa.Column("options", sa.Text, nullable=False),
     sa.Column("error", sa.Text),
     sa.Column("result", sa.Text),
+    sa.Column("batch_id", sa.Text),
+    sa.Column("headline", sa.Text),
+    sa.Column("criteria", sa.Text),
+    sa.Column("departures", sa.Text),
+    sa.Column("criteria_version", sa.Integer),
+    sa.Index("analyses_by_batch", "batch_id", "status", "decision"),
+    sa.Index("analyses_by_decision", "decision", "created_at", "id"),
+    sa.Index("analyses_by_method", "method", "created_at", "id"),
     sa.Index("analyses_by_time", "created_at", "id"),
     sa.Index("analyses_by_study", "study_id", "created_at", "id"),
     sa.Index("analyses_by_status", "status", "created_at", "id"),
@@ -163,4 +171,101 @@ profiles = sa.Table(
     sa.Column("counts", sa.Text, nullable=False),
     sa.Column("assessment", sa.Text, nullable=False),
     sa.Index("profiles_in_order", "monitor_id", "position", unique=True),
+)
+
+batches = sa.Table(
+    "batches",
+    metadata,
+    *resource_columns(),
+    sa.Column("finished_at", UtcTime),
+    sa.Column("webhook_url", sa.Text),
+    sa.Column("size", sa.Integer, nullable=False),
+    sa.Column("left_out", sa.Integer, nullable=False),
+    sa.Column("name", sa.Text),
+    sa.Column("metadata", sa.Text, nullable=False),
+    sa.Column("warnings", sa.Text, nullable=False),
+    sa.Column("skipped", sa.Text, nullable=False),
+    sa.Index("batches_by_time", "created_at", "id"),
+)
+
+# An item without a chunk is slow, and has a job of its own.
+batch_items = sa.Table(
+    "batch_items",
+    metadata,
+    sa.Column("batch_id", sa.Text, sa.ForeignKey("batches.id"), primary_key=True),
+    sa.Column("position", sa.Integer, primary_key=True),
+    sa.Column("chunk", sa.Integer),
+    sa.Column("analysis_id", sa.Text, sa.ForeignKey("analyses.id"), nullable=False),
+    sa.Column("characteristic", sa.Text),
+    sa.Index("batch_items_by_analysis", "analysis_id"),
+)
+
+criteria = sa.Table(
+    "criteria",
+    metadata,
+    *resource_columns(),
+    sa.Column("key", sa.Text, nullable=False),
+    sa.Column("version", sa.Integer, nullable=False),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("rules", sa.Text, nullable=False),
+    sa.Index("criteria_by_version", "key", "version", unique=True),
+)
+
+# store/register.py derives the decision, the dates and `place`, which orders the register.
+gauges = sa.Table(
+    "gauges",
+    metadata,
+    sa.Column("key", sa.Text, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("created_at", UtcTime, nullable=False),
+    sa.Column("interval_days", sa.Integer),
+    sa.Column("criteria", sa.Text),
+    sa.Column("retired", sa.Boolean, nullable=False),
+    sa.Column("decision", sa.Text),
+    sa.Column("last_studied_at", UtcTime),
+    sa.Column("due_at", UtcTime),
+    sa.Column("place", sa.Text, nullable=False),
+    sa.Column("metadata", sa.Text, nullable=False),
+    sa.Index("gauges_in_order", "place", "key"),
+    sa.Index("gauges_by_decision", "decision", "place", "key"),
+)
+
+# Every study that names a gauge, with its latest verdict. One that does not count has no check.
+gauge_studies = sa.Table(
+    "gauge_studies",
+    metadata,
+    sa.Column("study_id", sa.Text, sa.ForeignKey("studies.id"), primary_key=True),
+    sa.Column("gauge_key", sa.Text, nullable=False),
+    sa.Column("check_key", sa.Text),
+    sa.Column("characteristic", sa.Text),
+    sa.Column("type", sa.Text),
+    sa.Column("created_at", UtcTime, nullable=False),
+    sa.Column("studied_at", UtcTime, nullable=False),
+    sa.Column("studied_on", sa.Date, nullable=False),
+    sa.Column("analysis_id", sa.Text),
+    sa.Column("evaluated_at", UtcTime),
+    sa.Column("decision", sa.Text),
+    sa.Column("headline", sa.Text),
+    sa.Column("criteria", sa.Text),
+    sa.Column("departures", sa.Text),
+    sa.Index("gauge_studies_by_gauge", "gauge_key"),
+    sa.Index("gauge_studies_by_check", "check_key", "studied_on", "created_at"),
+)
+
+gauge_checks = sa.Table(
+    "gauge_checks",
+    metadata,
+    sa.Column("key", sa.Text, primary_key=True),
+    sa.Column("gauge_key", sa.Text, nullable=False),
+    sa.Column("latest_id", sa.Text),
+    sa.Column("judged_id", sa.Text),
+    sa.Index("gauge_checks_by_gauge", "gauge_key"),
+)
+
+study_metadata = sa.Table(
+    "study_metadata",
+    metadata,
+    sa.Column("study_id", sa.Text, sa.ForeignKey("studies.id"), primary_key=True),
+    sa.Column("key", sa.Text, primary_key=True),
+    sa.Index("study_metadata_by_key", "key", "study_id"),
 )

@@ -32,13 +32,15 @@ def forget(connection: sa.Connection, worker_id: str) -> None:
     connection.execute(workers.delete().where((workers.c.id == worker_id) | stale))
 
 
-def record_time(connection: sa.Connection, method: str, status: str, seconds: float) -> None:
-    """Count one analysis in the histogram."""
-    bound = next(bound for bound in TIME_BOUNDS if seconds <= bound)
+def record_time(
+    connection: sa.Connection, method: str, status: str, seconds: float, count: int = 1
+) -> None:
+    """Count analyses in the histogram, which took `seconds` together."""
+    bound = next(bound for bound in TIME_BOUNDS if seconds / count <= bound)
     insert = upsert(connection, timings).values(
-        method=method, status=status, up_to=bound, analyses=1, seconds=seconds
+        method=method, status=status, up_to=bound, analyses=count, seconds=seconds
     )
-    sums = {"analyses": timings.c.analyses + 1, "seconds": timings.c.seconds + seconds}
+    sums = {"analyses": timings.c.analyses + count, "seconds": timings.c.seconds + seconds}
     connection.execute(insert.on_conflict_do_update(index_elements=timings.primary_key, set_=sums))
 
 

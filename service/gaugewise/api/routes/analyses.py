@@ -9,20 +9,21 @@ from gaugewise.api.bodies import DryRun, FormBody, JsonBody, NoBody
 from gaugewise.api.openapi import FORM, documented
 from gaugewise.api.parameters import Id, Paging, Text, Wait, id_parameter
 from gaugewise.api.replies import (
+    POLL_AGAIN,
     analysis_json,
-    created_headers,
     json_reply,
     page_reply,
+    queued_reply,
     summary_json,
 )
 from gaugewise.api.state import Api, State
+from gaugewise.core.results import Decision
 from gaugewise.services import analyses
 from gaugewise.services.examples import CANCELLED_EXAMPLE
 from gaugewise.services.submissions import Created
 
 router = APIRouter(tags=["Analyses"])
 _QUEUED = {202: schemas.ANALYSIS, 201: schemas.ANALYSIS}
-_POLL_AGAIN = {"Retry-After": "1"}
 
 
 class AnalysisFilter(Paging):
@@ -30,6 +31,10 @@ class AnalysisFilter(Paging):
 
     study_id: Text | None = None
     status: analyses.Status | None = None
+    decision: Decision | None = None
+    method: Text | None = None
+    gauge: Text | None = None
+    """The study's gauge, in any letter case."""
 
 
 @router.post(
@@ -92,7 +97,7 @@ async def get_analysis(analysis_id: Id, api: Api, wait: Wait) -> Response:
     if wait and not analysis.ended:
         await api.waiter.until_ended(analysis_id, wait)
         analysis = await api.run(analyses.get, analysis_id)
-    return json_reply(analysis_json(analysis), headers=None if analysis.ended else _POLL_AGAIN)
+    return json_reply(analysis_json(analysis), headers=None if analysis.ended else POLL_AGAIN)
 
 
 @router.post("/v1/analyses/{id}/cancel", **documented({200: schemas.ANALYSIS}, 409))
@@ -110,7 +115,4 @@ async def _queued(api: State, created: Created, wait: float) -> Response:
     if wait:
         await api.waiter.until_ended(created.id, wait)
     analysis = await api.run(analyses.get, created.id)
-    text, headers = analysis_json(analysis), created_headers(created, "analyses")
-    if wait and analysis.ended:
-        return json_reply(text, 201, headers | {"Preference-Applied": f"wait={wait:g}"})
-    return json_reply(text, 202, headers | _POLL_AGAIN)
+    return queued_reply(analysis_json(analysis), created, "analyses", wait, ended=analysis.ended)

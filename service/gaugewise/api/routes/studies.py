@@ -2,10 +2,11 @@
 
 import codecs
 import json
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from anyio import to_thread
 from fastapi import APIRouter, Query, Response
+from pydantic import ConfigDict
 
 from gaugewise.api import examples, schemas
 from gaugewise.api.bodies import DryRun, FormBody, JsonBody
@@ -19,12 +20,14 @@ from gaugewise.api.replies import (
     study_json,
 )
 from gaugewise.api.state import Api
-from gaugewise.core.validation import Moment
+from gaugewise.core.validation import Moment, suggestion
+from gaugewise.errors import InvalidInputError
 from gaugewise.services import studies
 from gaugewise.studies.blank import XLSX, BlankSheet
 from gaugewise.studies.kinds import Study
 
 router = APIRouter(tags=["Studies"])
+_MOST_METADATA_FILTERS = 20
 _BOM = (
     "Start the CSV with a byte-order mark, which Excel needs to show accents. `data_sha256` is the "
     "hash without it."
@@ -34,12 +37,28 @@ _BOM = (
 class StudyFilter(Paging):
     """Which studies."""
 
+    model_config = ConfigDict(extra="allow")
+
     gauge: Text | None = None
     kind: Literal["attribute", "variable", "table"] | None = None
     created_from: Moment | None = None
     """A date or a time, in UTC unless it has an offset."""
     created_before: Moment | None = None
     include_archived: bool = False
+
+    def wanted(self) -> dict[str, Any]:
+        """The filters, with every `metadata.KEY=VALUE` gathered under `metadata`."""
+        further, metadata = self.model_extra or {}, {}
+        for name, value in further.items():
+            if not name.startswith("metadata.") or not isinstance(value, str):
+                advice = suggestion(name, [*type(self).model_fields, "metadata.KEY"])
+                problem = "is given twice." if "metadata." in name else "is not a known field."
+                raise InvalidInputError(f"`{name[:60]}` {problem} {advice}", field=name[:60])
+            metadata[name.removeprefix("metadata.")] = value
+        if len(metadata) > _MOST_METADATA_FILTERS:
+            message = f"Filter by at most {_MOST_METADATA_FILTERS} keys of `metadata`."
+            raise InvalidInputError(message, field="metadata")
+        return {name: value for name, value in self if name not in further} | {"metadata": metadata}
 
 
 @router.post(
@@ -71,8 +90,8 @@ async def import_study(sent: FormBody, dry_run: DryRun, api: Api) -> Response:
 
 @router.get("/v1/studies", **documented({200: schemas.STUDY_PAGE}))
 async def list_studies(wanted: Annotated[StudyFilter, Query()], api: Api) -> Response:
-    """List studies, newest first."""
-    return page_reply(await api.run(studies.find, **dict(wanted)), study_json)
+    """List studies, newest first. `metadata.KEY=VALUE` keeps those that have such metadata."""
+    return page_reply(await api.run(studies.find, **wanted.wanted()), study_json)
 
 
 @router.get("/v1/studies/blank", **documented({200: {XLSX: FILE}}))
