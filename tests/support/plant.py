@@ -1,8 +1,10 @@
 """Studies of a plant's gauges, whose verdicts are known from how they were made."""
 
+import json
 import uuid
 
-from tests.support.data import readings_cube, variable_study
+from gaugewise.store import tables
+from tests.support.data import checked, readings_cube, variable_study
 
 # The gauge's share of the study variation is about 3%, 20% and 70%.
 _NOISE = {"accept": 0.03, "marginal": 0.2, "reject": 1.0}
@@ -32,3 +34,20 @@ def characteristics(*decisions, **fields):
         crossed(decision, seed=number, characteristic=f"C{number}", **fields)
         for number, decision in enumerate(decisions, 1)
     ]
+
+
+def released_rows(name, document, created_at, *, result=None, archived=False):
+    """By table, the rows that schema 0002 has of a study, and of its evaluation if it has one."""
+    study, stamp = checked(document), {"id": name, "created_at": created_at}
+    about = study.description
+    described = {"kind": about.kind, "gauge": about.gauge, "description": about.model_dump_json()}
+    rows = {
+        tables.studies: stamp | described | {"archived_at": created_at if archived else None},
+        tables.study_data: {"study_id": name, "csv": study.data},
+    }
+    if result:
+        ended = {"status": "succeeded", "progress": 1, "decision": result["verdict"]["decision"]}
+        asked = {"study_id": name, "method": "evaluation", "queue": "short", "options": "{}"}
+        stored = {"engine_version": "1.0.0", "result": json.dumps(result)}
+        rows[tables.analyses] = stamp | ended | asked | stored
+    return rows
