@@ -178,10 +178,18 @@ class Client:
         """Stop an analysis."""
         return cast(Analysis, self._json("POST", _path("analyses", analysis_id, "/cancel")))
 
-    def report(self, analysis_id: str, format: Literal["html", "pdf"] = "pdf") -> bytes:
-        """An analysis' report."""
-        path = _path("analyses", analysis_id, "/report")
-        return self._send("GET", path, params={"format": format}).content
+    def report(
+        self,
+        analysis_id: str,
+        format: Literal["html", "pdf"] = "pdf",
+        *,
+        language: Literal["en", "de", "es", "pt"] | None = None,
+        detail: Literal["full", "summary"] | None = None,
+    ) -> bytes:
+        """An analysis' report; by default in full, and in the service's language."""
+        asked = {"format": format, "language": language, "detail": detail}
+        params = {name: value for name, value in asked.items() if value}
+        return self._send("GET", _path("analyses", analysis_id, "/report"), params=params).content
 
     def create_monitor(
         self, monitor: Mapping[str, Any], *, wait: float = 900, idempotency_key: str | None = None

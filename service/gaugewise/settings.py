@@ -16,6 +16,7 @@ from pydantic import (
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from gaugewise.core.options import Policy
+from gaugewise.core.wording import Language
 from gaugewise.errors import LimitError, SetupError
 
 PREFIX = "GAUGEWISE_"
@@ -33,6 +34,7 @@ class Settings(BaseSettings):
     default_policy: Policy = "lrt_chain"
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     worker_timeout_seconds: Annotated[float, Field(ge=1)] = 10
+    report_language: Language = "en"
     report_fonts: DirectoryPath | None = None
     webhook_hosts: Annotated[list[str], NoDecode] = []
     webhook_secret: Annotated[SecretStr | None, Field(validate_default=True)] = None
@@ -63,7 +65,7 @@ class Settings(BaseSettings):
             return f"sqlite://{rest}"
         raise ValueError("use sqlite:///FILE or postgresql://USER@HOST/DATABASE")
 
-    @field_validator("log_level", "default_policy", mode="before")
+    @field_validator("log_level", "default_policy", "report_language", mode="before")
     @classmethod
     def _any_case(cls, word: str) -> str:
         return word.strip().lower()

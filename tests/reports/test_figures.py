@@ -73,6 +73,7 @@ class Report:
 
     def panel(self, x_label):
         blocks = [block for section in self.document.sections for block in section.blocks]
+        blocks = self.document.summary + blocks
         panels = [panel for block in blocks if isinstance(block, Chart) for panel in block.panels]
         return [panel for panel in panels if panel.x_label == x_label]
 

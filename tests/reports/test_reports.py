@@ -43,24 +43,24 @@ def test_every_method_has_its_sections():
 def test_each_report_renders_and_an_evaluations_first_page_stands_alone(name):
     subject = analysed(*EXAMPLES[name])
     printed = pages(render(subject, "pdf"))
-    assert not re.search(r"\b(nan|None|inf)\b", " ".join(printed).replace('weights "none"', ""))
-    assert "Approved by" in printed[-1]
+    assert not re.search(r"\b(nan|None|inf)\b", " ".join(printed))
+    assert "Approved by" in printed[0 if subject.document().cover else -1]
     if subject.method == "evaluation":
         assert all(
             words in printed[0] for words in ("Verdict:", "Design", "Why", "What to do next")
         )
-        assert printed[1].startswith(subject.document().sections[0].title)
+        assert printed[1].startswith("Data sheet")
 
 
 def test_the_aiag_report_is_complete_and_self_contained(any_server):
     analysis = any_server.finished("/v1/evaluations", EXAMPLES["aiag"][0])
     page = Page(any_server.http.get(f"/v1/analyses/{analysis['id']}/report").text)
     assert all(link.startswith(("#", "data:")) for link in page.links)
-    assert page.tags.count("svg") == 7
+    assert page.tags.count("figure") >= 7
     for words in (
         "Train appraiser C",
         "Verdict: Accept, with a warning",
-        "The policy `risk` does not accept this gauge",
+        "does not accept this gauge",
         "Do not release the gauge on this verdict alone",
         "Step 3",
         analysis["study"]["data_sha256"],

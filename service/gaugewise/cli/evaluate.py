@@ -5,11 +5,12 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from gaugewise.core import progress
+from gaugewise.core.wording import Language
 from gaugewise.settings import load_settings
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 EXIT_CODES = {"accept": 0, "reject": 1, "marginal": 3, "inconclusive": 3, None: 0}
 _OWN = ("file", "as_json", "report", "method", "policy", "replicates", "seed", "options")
+_OF_THE_REPORT = ("language", "detail")
 Text = str | None
 
 
@@ -29,6 +31,10 @@ def evaluate(
     file: Annotated[Path, typer.Argument(help="CSV, TSV, xlsx, xls, ods or JSON.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print the analysis as JSON.")] = False,
     report: Annotated[Path | None, typer.Option(help="Write a .html or .pdf report.")] = None,
+    language: Annotated[Language | None, typer.Option(help="Of the report and the text.")] = None,
+    detail: Annotated[
+        Literal["full", "summary"], typer.Option(help="A summary report has two pages.")
+    ] = "full",
     method: Annotated[str, _flag("Analysis", "One method in place of all.")] = "evaluation",
     policy: Annotated[Text, _flag("Analysis", "risk, lrt_chain, aiag or bayes decides.")] = None,
     replicates: Annotated[int | None, _flag("Analysis", "Bootstrap refits.")] = None,
@@ -37,6 +43,9 @@ def evaluate(
     kind: Annotated[Text, _flag("Study", "attribute, variable or table; else guessed.")] = None,
     name: Annotated[Text, _flag("Study", "For the report.")] = None,
     gauge: Annotated[Text, _flag("Study", "For the report.")] = None,
+    part_number: Annotated[Text, _flag("Study", "For the report.")] = None,
+    performed_on: Annotated[Text, _flag("Study", "Its day, such as 2026-03-01.")] = None,
+    performed_by: Annotated[Text, _flag("Study", "Who ran it.")] = None,
     characteristic: Annotated[Text, _flag("Study", "Picks one of several in the file.")] = None,
     accept_label: Annotated[Text, _flag("Study", "The rating that passes a part.")] = None,
     scale: Annotated[Text, _flag("Study", "nominal or ordinal.")] = None,
@@ -61,20 +70,29 @@ def evaluate(
 
     flags = {"policy": policy, "replicates": replicates, "seed": seed}
     request = offline.Request(
-        fields={k: v for k, v in context.params.items() if k not in _OWN and v is not None},
+        fields={
+            name: value
+            for name, value in context.params.items()
+            if name not in _OWN + _OF_THE_REPORT and value is not None
+        },
         method=method,
         options=options,
         flags={option: value for option, value in flags.items() if value is not None},
         report=report,
+        language=language,
+        detail=detail,
     )
+    settings = load_settings()
     with progress_bar("Resampling"):
-        evaluated = offline.evaluate_file(load_settings(), file, request)
+        evaluated = offline.evaluate_file(settings, file, request)
     if as_json:
         print(json.dumps(_as_analysis(evaluated), indent=2))
     else:
         from gaugewise.reports.console import show
+        from gaugewise.reports.language import speaking
 
-        show(evaluated.analysed.document())
+        with speaking(language or settings.report_language):
+            show(evaluated.analysed.document())
     raise typer.Exit(EXIT_CODES[evaluated.decision])
 
 

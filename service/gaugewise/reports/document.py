@@ -1,8 +1,8 @@
 """A report, described once for every format. All strings are plain text, never markup."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, Protocol
 
 from numpy.typing import ArrayLike
 
@@ -31,6 +31,7 @@ class Facts:
     """Names with their values."""
 
     pairs: Sequence[tuple[str, str]]
+    columns: int = 1
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,9 @@ class Table:
     rows: Sequence[Sequence[str]]
     note: str = ""
     labels: int = 1
+    flagged: Collection[tuple[int, int]] = ()
+    """The row and column of each cell that stands out."""
+    dense: bool = False
 
 
 @dataclass(frozen=True)
@@ -133,11 +137,13 @@ class Section:
 
     title: str
     blocks: list[Block] = field(default_factory=list)
+    one_page: bool = False
+    """In a PDF, set smaller if it would take more than a page. For use after a cover."""
 
 
 @dataclass(frozen=True)
 class Document:
-    """`summary` stands alone; with `cover` it has the first page to itself."""
+    """`summary` stands alone; with `cover` it has exactly one page, to itself."""
 
     title: str
     footer: str
@@ -146,3 +152,14 @@ class Document:
     cover: bool = False
     attachments: Sequence["Document"] = ()
     """Further reports in the same file, each from a new page."""
+
+
+class Subject(Protocol):
+    """Anything that has a report."""
+
+    @property
+    def file_name(self) -> str:
+        """For a download, without a suffix."""
+
+    def document(self, detail: Detail = "full") -> Document:
+        """The report, in the language that is being spoken. A summary has at most two pages."""

@@ -9,7 +9,7 @@ import numpy as np
 from gaugewise.core.monitors.calibration import CalibrationResult
 from gaugewise.core.monitors.monitoring import Assessment
 from gaugewise.core.monitors.process import Process
-from gaugewise.core.wording import counted, percent, shortened
+from gaugewise.core.wording import shortened
 from gaugewise.methods.monitors import MonitorDescription
 from gaugewise.reports.document import (
     Banner,
@@ -26,11 +26,15 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.formatting import floats, number
-from gaugewise.reports.subjects import SIGNATURES, moment, options_text
+from gaugewise.reports.findings import worded
+from gaugewise.reports.formatting import figure, floats, moment, number, percent, whole
+from gaugewise.reports.language import tr
+from gaugewise.reports.options import in_words
+from gaugewise.reports.sections.common import signatures
 from gaugewise.version import __version__
 
 MOST_PROFILES = 1000
+_MOST_MARKED_PROFILES = 200
 
 
 @dataclass(frozen=True)
@@ -52,91 +56,83 @@ class Monitored:
         return f"monitor {self.description.name or self.monitor_id[:8]}"
 
     def document(self, detail: Detail = "full") -> Document:
-        """The state, both charts, and the profile before and after a change."""
-        about, limits = self.description, self.limits
-        facts = [
-            (
-                "Profiles",
-                f"{self.history[-1].index if self.history else 0:,}, each at "
-                + counted(len(about.design), "setting"),
-            ),
-            (
-                "False alarms",
-                f"planned once in {about.in_control_arl:g} profiles"
-                if limits.in_control_arl
-                else "as the given limit has it",
-            ),
-            ("Date", moment(datetime.now(UTC))),
-        ]
-        summary: list[Block] = [Facts(facts), self._banner()]
-        if notes := [notice.message for notice in about.warnings + limits.warnings]:
-            summary.append(Bullets("Take note", notes))
-        options = about.model_dump(exclude={"name", "metadata", "baseline", "warnings"})
-        trace = [
-            ("Monitor id", self.monitor_id),
-            ("Engine version", __version__),
-            ("Options", options_text(options)),
-        ]
+        """The state, both charts, and the profile before and after a change, on two pages."""
+        about, title = self.description, tr("Defect monitor")
+        summary: list[Block] = [Facts(self._facts(), columns=2), self._banner()]
+        if notes := [worded(notice) for notice in about.warnings + self.limits.warnings]:
+            summary.append(Bullets(tr("Take note"), notes))
+        profile, trace = list(self._profile()), self._traceability()
+        sections = [Section(tr("The profile"), profile), Section(tr("Traceability"), [trace])]
+        if detail == "summary":
+            sections = [Section(tr("Details"), [*profile, trace], one_page=True)]
         return Document(
-            title=f"Defect monitor: {shortened(about.name, 80)}"
-            if about.name
-            else "Defect monitor",
+            title=f"{title}: {shortened(about.name, 80)}" if about.name else title,
             footer=f"Gaugewise {__version__}  {self.monitor_id}",
-            summary=[*summary, *self._charts()],
-            sections=[
-                Section("The profile", list(self._profile())),
-                Section("Traceability", [Facts(trace), SIGNATURES]),
-            ],
+            summary=[*summary, *self._charts(), signatures()],
+            sections=sections,
+            cover=True,
         )
+
+    def _facts(self) -> list[tuple[str, str]]:
+        false_alarms = tr("as the given limit has it")
+        if self.limits.in_control_arl:
+            planned = self.description.in_control_arl
+            false_alarms = tr("planned once in {count} profiles", count=planned)
+        return [
+            (tr("Profiles"), whole(self.history[-1].index if self.history else 0)),
+            (tr("Settings in each"), whole(len(self.description.design))),
+            (tr("False alarms"), false_alarms),
+            (tr("Date"), moment(datetime.now(UTC))),
+        ]
+
+    def _traceability(self) -> Facts:
+        left_out = {"name", "metadata", "baseline", "warnings"}
+        options = self.description.model_dump(exclude=left_out, exclude_none=True)
+        origin = [(tr("Monitor id"), self.monitor_id), (tr("Software"), f"Gaugewise {__version__}")]
+        return Facts([*origin, *(in_words(*option) for option in options.items())])
 
     def _banner(self) -> Banner:
         if not (alarm := self.alarm):
-            return Banner(
-                "accept", "In control", "No change has shown since the start or the last reset."
-            )
+            meaning = tr("No change has shown since the start or the last reset.")
+            return Banner("accept", tr("In control"), meaning)
         plausible = alarm.change_point_set or [alarm.change_point]
-        return Banner(
-            "reject",
-            f"Alarm at profile {alarm.index:,}",
-            f"The process most likely changed after profile {alarm.change_point:,}. With "
-            f"{percent(self.description.confidence)} confidence it was after one from "
-            f"{plausible[0]:,} to {plausible[-1]:,}. Find what happened then, and reset the "
+        meaning = tr(
+            "The process most likely changed after profile {point}. With {confidence} confidence "
+            "it was after one from {first} to {last}. Find what happened then, and reset the "
             "monitor.",
+            point=alarm.change_point,
+            confidence=percent(self.description.confidence),
+            first=plausible[0],
+            last=plausible[-1],
         )
+        return Banner("reject", tr("Alarm at profile {index}", index=alarm.index), meaning)
 
     def _charts(self) -> Iterator[Chart]:
         if not self.history:
             return
-        index, panels = [entry.index for entry in self.history], []
-        rules = [
-            Rule("x", since + 0.5, "Reset", 3)
-            for since in {e.since for e in self.history}
-            if since >= index[0]
+        first = self.history[0].index
+        resets = sorted({entry.since for entry in self.history if entry.since >= first})
+        events = [Rule("x", since + 0.5, tr("Reset"), 3) for since in resets]
+        if self.alarm and self.alarm.change_point >= first - 1:
+            events.append(Rule("x", self.alarm.change_point + 0.5, tr("Change point"), 2))
+        panels = [
+            self._panel(tr("Change-point chart"), "statistic", self.limits.control_limit, events),
+            self._panel(tr("T² chart"), "t2", self.limits.t2_limit, events),
         ]
-        if self.alarm and self.alarm.change_point >= index[0] - 1:
-            rules.append(Rule("x", self.alarm.change_point + 0.5, "Change point", 2))
-        for title, name, limit in (
-            ("Change-point chart", "statistic", self.limits.control_limit),
-            ("T² chart", "t2", self.limits.t2_limit),
-        ):
-            values = floats([getattr(entry, name) for entry in self.history])
-            marks: list[Mark] = [
-                Series("marked_line" if len(index) < 200 else "line", index, values),
-                *rules,
-            ]
-            panels.append(
-                Panel(
-                    "Profile",
-                    "Statistic",
-                    marks + ([Rule("y", limit, "Limit")] if limit else []),
-                    title,
-                )
-            )
-        note = (
+        note = tr(
             "The change-point chart raises the alarm. T² looks at each profile alone, for "
             "comparison."
         )
-        yield Chart("Control charts", note, panels, 2.1, columns=1)
+        yield Chart(tr("Control charts"), note, panels, 2.4, columns=1)
+
+    def _panel(self, title: str, name: str, limit: float | None, events: list[Rule]) -> Panel:
+        index = [entry.index for entry in self.history]
+        values = floats([getattr(entry, name) for entry in self.history])
+        is_short = len(index) < _MOST_MARKED_PROFILES
+        marks: list[Mark] = [Series("marked_line" if is_short else "line", index, values), *events]
+        if limit:
+            marks.append(Rule("y", limit, tr("Limit"), tag=number(limit)))
+        return Panel(tr("Profile"), tr("Statistic"), marks, title)
 
     def _profile(self) -> Iterator[Block]:
         about = self.description
@@ -144,42 +140,21 @@ class Monitored:
         one_covariate = process.design.shape[1] == 2
         x = process.design[:, 1] if one_covariate else np.arange(1, len(about.design) + 1)
         order, shifted = np.argsort(x), self.alarm.shifted_coefficients if self.alarm else None
-        marks: list[Mark] = [Series("marked_line", x[order], process.means[order], "In control")]
+        marks = [Series("marked_line", x[order], process.means[order], tr("In control"))]
         if shifted:
-            marks.append(
-                Series(
-                    "line",
-                    x[order],
-                    process.means_at(shifted)[order],
-                    "Fit after the change",
-                    1,
-                )
-            )
+            fitted = process.means_at(shifted)[order]
+            marks.append(Series("line", x[order], fitted, tr("Fit after the change"), 1))
         if self.changed_counts:
-            marks.append(
-                Series(
-                    "points",
-                    x,
-                    np.mean(self.changed_counts, axis=0),
-                    "Mean counts after the change",
-                    1,
-                )
-            )
-        title = "Before and after the change" if self.alarm else "In control"
-        yield Chart(title, "", [Panel("Setting", "Mean count", marks)])
-        rows = [
-            [
-                f"Slope {term}" if term else "Intercept",
-                number(before),
-                *(
-                    [number(shifted[term]), f"{(shifted[term] - before) / se:+.2f}"]
-                    if shifted
-                    else []
-                ),
-            ]
-            for term, (before, se) in enumerate(
-                zip(about.coefficients, process.standard_errors, strict=True)
-            )
-        ]
-        header = ["Coefficient", "In control", "After the change", "Shift in SEs"][: len(rows[0])]
-        yield Table("Coefficients of the log mean", header, rows)
+            means = np.mean(self.changed_counts, axis=0)
+            marks.append(Series("points", x, means, tr("Mean counts after the change"), 1))
+        title = tr("Before and after the change") if self.alarm else tr("In control")
+        yield Chart(title, "", [Panel(tr("Setting"), tr("Mean count"), marks)])
+        header, rows = [tr("Coefficient"), tr("In control")], []
+        for term, before in enumerate(about.coefficients):
+            row = [tr("Slope {term}", term=term) if term else tr("Intercept"), number(before)]
+            if shifted:
+                shift = (shifted[term] - before) / process.standard_errors[term]
+                row += [number(shifted[term]), figure(shift, "+.2f")]
+            rows.append(row)
+        header += [tr("After the change"), tr("Shift in SEs")] if shifted else []
+        yield Table(tr("Coefficients of the log mean"), header, rows)

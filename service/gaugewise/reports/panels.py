@@ -130,7 +130,7 @@ def _rules(axis: Literal["x", "y"], limits: Mapping[str, float] | None) -> list[
 
 def _limit_marks(x: ArrayLike, limits: ControlLimits) -> list[Mark]:
     lower, centre, upper = (np.broadcast_to(_floats(at), np.shape(x)) for at in limits)
-    digits = _digits_to_tell_apart(centre, upper)
+    digits = digits_to_tell_apart(centre, upper)
     marks: list[Mark] = []
     for name, values, style in (
         (tr("UCL"), upper, 1),
@@ -147,7 +147,7 @@ def _limit_marks(x: ArrayLike, limits: ControlLimits) -> list[Mark]:
     return marks
 
 
-def _digits_to_tell_apart(centre: Floats, upper: Floats) -> int:
+def digits_to_tell_apart(centre: Floats, upper: Floats) -> int:
     """Limits of 25.0012 and 25.0018 must not both read 25.00."""
     known = np.isfinite(centre) & (upper > centre)
     if not known.any():

@@ -1,46 +1,38 @@
-"""What a report can be about, and the frame that every analysis' report has."""
+"""The report of an analysis: its first page, the data sheet, and each method's sections."""
 
-import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Any, Protocol
+from functools import cached_property
+from typing import Any
 
-from gaugewise.core.method import SIMULATION
-from gaugewise.core.results import Result
-from gaugewise.core.wording import counted, shortened
+from gaugewise.core.method import SIMULATION, AnyMethod
+from gaugewise.core.results import Notice, Result, Verdict
+from gaugewise.core.wording import shortened
 from gaugewise.methods.plan import find_method
-from gaugewise.reports.document import (
-    Block,
-    Bullets,
-    Detail,
-    Document,
-    Facts,
-    Section,
-    Signatures,
-    Table,
-)
-from gaugewise.reports.formatting import words
-from gaugewise.reports.sections.common import Context, banner, parts_of, why
-from gaugewise.reports.sections.first_page import FIRST_PAGES
+from gaugewise.reports import room
+from gaugewise.reports.data_sheet import data_sheet
+from gaugewise.reports.document import Block, Chart, Detail, Document, Facts, Section
+from gaugewise.reports.findings import keeping
+from gaugewise.reports.formatting import moment
+from gaugewise.reports.language import marked, tr
+from gaugewise.reports.names import method_name
+from gaugewise.reports.notes import notes, take_note
+from gaugewise.reports.options import in_words, unusual
+from gaugewise.reports.sections.common import Context, parts_of, signatures
+from gaugewise.reports.sections.first_page import other_policies, story
+from gaugewise.reports.sections.key_figures import key_figures
 from gaugewise.reports.sections.registry import sections_by_method
+from gaugewise.reports.study_facts import study_facts
 from gaugewise.studies.kinds import Study
-from gaugewise.studies.schemas import Description
 
-SIGNATURES = Signatures(["Prepared by", "Approved by"])
-_MOST_NOTES = 3
-_TOLD_ABOVE = ("methods_disagree", "risk_not_accepted")
-
-
-class Subject(Protocol):
-    """Anything that has a report."""
-
-    @property
-    def file_name(self) -> str:
-        """For a download, without a suffix."""
-
-    def document(self, detail: Detail = "full") -> Document:
-        """The report; a summary has at most two pages."""
+_TITLES = {
+    "attribute": marked("Attribute gauge study"),
+    "variable": marked("Variable gauge study"),
+    "table": marked("Analysis of a table"),
+    SIMULATION: marked("Simulation"),
+}
+_MOST_DEPARTURES_ON_THE_FIRST_PAGE = 6
 
 
 @dataclass(frozen=True)
@@ -69,124 +61,149 @@ class Analysed:
 
     def first_page(self) -> Document:
         """The page that stands alone, as a batch's report attaches it."""
-        return replace(self.document(), sections=[], cover=False)
+        writer = _Writer(self)
+        with keeping(writer.labels()):
+            return writer.first_page()
 
     def document(self, detail: Detail = "full") -> Document:
-        """A summary, each method's sections, and what an auditor needs to trace them."""
-        about = self.study.description if self.study else None
-        method = find_method(about.kind if about else SIMULATION, self.method)
-        result = method.result.model_validate_json(self.result)
-        options = method.options.model_validate_json(self.options)
-        context = Context(self.study.arrays() if self.study else None, options, about)
-        is_evaluation = self.method == "evaluation"
-        if about and is_evaluation:
-            title = f"{words(about.kind)} gauge study"
-            opening = list(FIRST_PAGES[about.kind](result, context))
-            sections = [
-                section
-                for name, part in parts_of(result).items()
-                for section in sections_by_method()[name](
-                    part, replace(context, options=getattr(options, name))
-                )
-            ]
-        else:
-            sections = list(sections_by_method()[self.method](result, context))
-            title = f"{words(about.kind)} study" if about else "Simulation"
-            verdict = getattr(result, "verdict", None)
-            opening = [banner(verdict), why(verdict)] if verdict else []
-        return Document(
-            title=f"{title}: {shortened(about.name, 80)}" if about and about.name else title,
-            footer=f"Gaugewise {self.engine_version}  {self.analysis_id or ''}".strip(),
-            summary=list(self._summary(result, about, opening)),
-            sections=[*sections, _notes(self.method, result), self._traceability()],
-            cover=is_evaluation,
-        )
+        """The first page, and what backs it up: all of it, or what a second page holds."""
+        writer = _Writer(self)
+        with keeping(writer.labels()):
+            return writer.full() if detail == "full" else writer.summary()
 
-    def _summary(
-        self, result: Result, about: Description | None, opening: Iterable[Block]
-    ) -> Iterator[Block]:
-        facts = dict(_study_facts(about)) if about else {}
-        yield Facts([*facts.items(), ("Date", moment(self.stored_at or self.finished_at))])
-        yield from opening
-        notes = [shortened(n.message, 330) for n in result.warnings if n.code not in _TOLD_ABOVE]
-        if len(notes) > _MOST_NOTES:
-            notes[_MOST_NOTES:] = [f"{len(notes) - _MOST_NOTES} more under Notes and conventions."]
-        if notes:
-            yield Bullets("Take note", notes)
+
+class _Writer:
+    """Reads the stored JSON once, and writes each method's sections at most once."""
+
+    def __init__(self, analysed: Analysed) -> None:
+        self._analysed, study = analysed, analysed.study
+        self._about = study.description if study else None
+        self._kind = study.description.kind if study else SIMULATION
+        method: AnyMethod = find_method(self._kind, analysed.method)
+        self._result: Result = method.result.model_validate_json(analysed.result)
+        self._verdict: Verdict | None = getattr(self._result, "verdict", None)
+        options = method.options.model_validate_json(analysed.options)
+        self._context = Context(study.arrays() if study else None, options, self._about)
+
+    def labels(self) -> list[str]:
+        """The user's own words, which findings may name."""
+        kinds = ("parts", "appraisers", "categories")
+        return [label for kind in kinds for label in getattr(self._context.data, kind, ())]
+
+    def first_page(self) -> Document:
+        """Facts, the verdict's story, and the charts that fit. Without a verdict, tables."""
+        blocks = [*self._opening(), *take_note(self._warnings())]
+        further = [block for section in self._deciding_sections for block in section.blocks]
+        charts = [block for block in further if isinstance(block, Chart)]
+        left = room.left_by([*blocks, signatures()])
+        blocks += room.fitting(charts if self._verdict else further, left)
+        return self._document([*blocks, signatures()], cover=True)
+
+    def summary(self) -> Document:
+        """The second page has the data sheet if that fits, then what else of the decider fits."""
+        first, trace = self.first_page(), self._traceability()
+        sections = [*data_sheet(self._context.data), *self._deciding_sections]
+        chosen = room.fitting(_not_in(first, sections), room.left_by(trace.blocks))
+        second = Section(tr("Details"), [*chosen, *trace.blocks], one_page=True)
+        return replace(first, sections=[second])
+
+    def full(self) -> Document:
+        """Without a verdict there is no page that stands alone, and the lines to sign come last."""
+        sheet, trace = list(data_sheet(self._context.data)), self._traceability()
+        of_the_study = self._about.warnings if self._about else []
+        noted = list(notes(self._analysed.method, self._result, of_the_study))
+        sections = list(self._deciding_sections)
+        sections += [own for name in self._parts if name != self._decider for own in self._of(name)]
+        if not self._verdict:
+            trace.blocks.append(signatures())
+            opening = self._document([*self._opening(), *take_note(self._warnings())])
+            return replace(opening, sections=[*sections, *sheet, *noted, trace])
+        first = self.first_page()
+        sections = [replace(section, blocks=_not_in(first, [section])) for section in sections]
+        sections = [section for section in sections if section.blocks]
+        others = other_policies(self._result)
+        return replace(first, sections=[*sheet, *sections, *others, *noted, trace])
+
+    @cached_property
+    def _parts(self) -> dict[str, tuple[Result, Context]]:
+        """The result of each method that ran, with its own options."""
+        if self._analysed.method != "evaluation":
+            return {self._analysed.method: (self._result, self._context)}
+        return {
+            name: (part, replace(self._context, options=getattr(self._context.options, name)))
+            for name, part in parts_of(self._result).items()
+        }
+
+    @cached_property
+    def _decider(self) -> str | None:
+        """None if the method that should decide could not run."""
+        name = self._analysed.method
+        if name == "evaluation" and self._verdict:
+            name = self._verdict.policy
+        return name if name in self._parts else None
+
+    @cached_property
+    def _deciding_sections(self) -> list[Section]:
+        return self._of(self._decider) if self._decider else []
+
+    def _of(self, name: str) -> list[Section]:
+        return list(sections_by_method()[name](*self._parts[name]))
+
+    def _warnings(self) -> list[Notice]:
+        return [*self._result.warnings, *(self._about.warnings if self._about else [])]
+
+    def _opening(self) -> Iterator[Block]:
+        analysed = self._analysed
+        facts = [(tr("Date"), moment(analysed.finished_at))]
+        if self._about:
+            facts = study_facts(self._about, analysed.stored_at or analysed.finished_at)
+        if not self._verdict:
+            yield Facts(facts, columns=2)
+            return
+        yield Facts([*facts, *self._criteria(self._verdict)], columns=2)
+        if departures := list(self._departures()):
+            if (more := len(departures) - _MOST_DEPARTURES_ON_THE_FIRST_PAGE) > 0:
+                departures[-more:] = [tr("{count} more", count=more)]
+            yield Facts([(tr("Departures from the criteria"), "; ".join(departures))])
+        figures = key_figures(self._decider, self._parts, self._deciding_sections)
+        yield from story(self._result, self._verdict, self._context, figures)
+
+    def _criteria(self, verdict: Verdict) -> Iterator[tuple[str, str]]:
+        name, version = self._analysed.criteria, self._analysed.criteria_version
+        if name and version:
+            name = tr("{name}, version {version}", name=name, version=str(version))
+        yield tr("Criteria"), name or tr("none named; the limits below apply")
+        yield tr("Deciding method"), method_name(verdict.policy)
+
+    def _departures(self) -> Iterator[str]:
+        return (": ".join(in_words(*each)) for each in self._analysed.departures.items())
 
     def _traceability(self) -> Section:
-        options = json.loads(self.options)
+        analysed, options = self._analysed, self._context.options
         facts = {
-            "Study id": self.study_id or (self.study and "not stored"),
-            "Data SHA-256": self.study and self.study.description.data_sha256,
-            "Analysis id": self.analysis_id,
-            "Method": self.method,
-            "Analysed": moment(self.finished_at),
-            "Engine version": self.engine_version,
-            "Seed": str(options["seed"]),
-            "Options": options_text({k: v for k, v in options.items() if not isinstance(v, dict)}),
-            **{
-                f"Options of {k}": options_text(v)
-                for k, v in options.items()
-                if isinstance(v, dict)
-            },
+            tr("Study id"): analysed.study_id or (self._about and tr("not stored")),
+            tr("Data SHA-256"): self._about and self._about.data_sha256,
+            tr("Analysis id"): analysed.analysis_id,
+            tr("Method"): method_name(analysed.method),
+            tr("Analysed"): moment(analysed.finished_at),
+            tr("Software"): f"Gaugewise {analysed.engine_version}",
+            tr("Departures from the criteria"): "; ".join(self._departures()),
         }
-        pairs = [(name, value) for name, value in facts.items() if isinstance(value, str)]
-        return Section("Traceability", [Facts(pairs), SIGNATURES])
+        pairs = [(name, value) for name, value in facts.items() if value]
+        always = {name: getattr(options, name) for name in ("confidence", "seed")}
+        pairs += [in_words(*option) for option in (always | dict(unusual(options))).items()]
+        pairs.append((tr("Other settings"), tr("the software's defaults")))
+        return Section(tr("Traceability"), [Facts(pairs)])
+
+    def _document(self, summary: list[Block], *, cover: bool = False) -> Document:
+        title, analysed = tr(_TITLES[self._kind]), self._analysed
+        if self._about and self._about.name:
+            title = f"{title}: {shortened(self._about.name, 80)}"
+        footer = f"Gaugewise {analysed.engine_version}  {analysed.analysis_id or ''}".strip()
+        return Document(title, footer, summary, [], cover)
 
 
-def moment(time: datetime) -> str:
-    """A time as reports show it."""
-    return f"{time:%Y-%m-%d %H:%M} UTC"
-
-
-def options_text(options: dict[str, Any]) -> str:
-    """Options on one line."""
-    return ", ".join(
-        f"{name} {shortened(json.dumps(value, ensure_ascii=False), 400)}"
-        for name, value in options.items()
-        if value is not None
-    )
-
-
-def _study_facts(study: Description) -> Iterator[tuple[str, str]]:
-    about = study.model_dump(exclude={"metadata"})
-    design = about["design"]
-    for name in ("gauge", "characteristic"):
-        if about[name] or study.kind != "table":
-            yield words(name), shortened(about[name] or "not given", 160)
-    if study.kind == "table":
-        yield (
-            "Data",
-            f"{counted(design['rows'], 'row')}, {counted(len(design['columns']), 'column')}",
-        )
-        return
-    size = [counted(design[f"{noun}s"], noun) for noun in ("part", "appraiser", "trial")]
-    if design.get("good_parts") is not None:
-        size[0] += f" ({design['good_parts']:,} good, {design['bad_parts']:,} bad)"
-    size.append(counted(design["observations"], "rating" if "categories" in about else "reading"))
-    yield "Design", ", ".join(size) + (f", {design['missing']:,} missing" * bool(design["missing"]))
-    if about.get("accept_label"):
-        yield "Passing rating", about["accept_label"]
-    sides = [side for side in ("lower", "upper") if about[f"{side}_limit"] is not None]
-    if limits := ", ".join(f"{side} {about[f'{side}_limit']:.10g}" for side in sides):
-        yield "Limits", f"{limits} {about.get('unit') or ''}".strip()
-
-
-def _notes(method: str, result: Result) -> Section:
-    parts = {method: result} | parts_of(result)
-    lists = {
-        "Warnings": [notice.message for part in parts.values() for notice in part.warnings],
-        "Methods that do not apply": [
-            f"{skipped.method}: {skipped.message}" for skipped in getattr(result, "skipped", [])
-        ],
-    }
-    blocks: list[Block] = [
-        Bullets(title, list(dict.fromkeys(items))) for title, items in lists.items() if items
-    ]
-    rows = [[name, *entry] for name, part in parts.items() for entry in part.conventions.items()]
-    if rows:
-        blocks.append(
-            Table("Conventions, where tools differ", ["Method", "Topic", "Choice"], rows, labels=3)
-        )
-    return Section("Notes and conventions", blocks)
+def _not_in(first_page: Document, sections: list[Section]) -> list[Block]:
+    """The sections' blocks, but for those that moved to the first page."""
+    moved = {id(block) for block in first_page.summary}
+    return [block for section in sections for block in section.blocks if id(block) not in moved]

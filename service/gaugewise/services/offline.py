@@ -4,9 +4,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from gaugewise.core.wording import Language
 from gaugewise.errors import InvalidInputError
 from gaugewise.intake.reader import study_from_file
 from gaugewise.methods.plan import compute, make_plan
+from gaugewise.reports.document import Detail, Subject
 from gaugewise.reports.render import Format, render
 from gaugewise.reports.subjects import Analysed
 from gaugewise.settings import Settings
@@ -28,6 +30,9 @@ class Request(NamedTuple):
     flags: dict[str, Any]
     """Options that are given singly, and overrule the others."""
     report: Path | None
+    language: Language | None = None
+    """Of the report; by default that of the settings."""
+    detail: Detail = "full"
 
 
 class Evaluated(NamedTuple):
@@ -40,8 +45,8 @@ class Evaluated(NamedTuple):
 
 def evaluate_file(settings: Settings, file: Path, request: Request) -> Evaluated:
     """Read, analyse, and write the report if one is asked for."""
-    if request.report and request.report.suffix.lower() not in _FORMATS:
-        raise InvalidInputError("The name after --report must end in .html or .pdf.")
+    if request.report:
+        report_format(request.report)
     study, options = _read(file, typed_fields(request.fields), settings)
     if request.options:
         options = parse_json(request.options, field="--options")
@@ -58,7 +63,7 @@ def evaluate_file(settings: Settings, file: Path, request: Request) -> Evaluated
         engine_version=__version__,
     )
     if request.report:
-        _write_report(analysed, request.report, settings)
+        write_report(analysed, request.report, settings, request.language, request.detail)
     verdict = getattr(result, "verdict", None)
     return Evaluated(analysed, study, verdict.decision if verdict else None)
 
@@ -72,8 +77,23 @@ def _read(file: Path, fields: dict[str, Any], settings: Settings) -> tuple[Study
     return study_from_file(data, fields, settings)
 
 
-def _write_report(analysed: Analysed, path: Path, settings: Settings) -> None:
-    content = render(analysed, _FORMATS[path.suffix.lower()], settings.report_fonts)
+def report_format(path: Path) -> Format:
+    """The format that a file's name asks for."""
+    if path.suffix.lower() not in _FORMATS:
+        raise InvalidInputError("The name after --report must end in .html or .pdf.")
+    return _FORMATS[path.suffix.lower()]
+
+
+def write_report(
+    subject: Subject,
+    path: Path,
+    settings: Settings,
+    language: Language | None = None,
+    detail: Detail = "full",
+) -> None:
+    """Render a report into a file."""
+    language = language or settings.report_language
+    content = render(subject, report_format(path), settings.report_fonts, language, detail)
     try:
         path.write_bytes(content)
     except OSError as error:

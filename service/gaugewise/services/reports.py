@@ -4,11 +4,13 @@ import json
 from typing import NamedTuple
 
 from gaugewise.core.monitors.monitoring import Assessment
+from gaugewise.core.wording import Language
 from gaugewise.errors import BusyError, ConflictError
 from gaugewise.methods.monitors import MonitorDescription
+from gaugewise.reports.document import Detail, Subject
 from gaugewise.reports.monitor import MOST_PROFILES, Monitored
 from gaugewise.reports.render import Format, render
-from gaugewise.reports.subjects import Analysed, Subject
+from gaugewise.reports.subjects import Analysed
 from gaugewise.runtime.processes import CrashError, OutOfTimeError
 from gaugewise.services import analyses, studies
 from gaugewise.services.backend import Backend
@@ -27,7 +29,16 @@ class Report(NamedTuple):
     """For a download, without a suffix."""
 
 
-def of_analysis(backend: Backend, analysis_id: str, format: Format) -> Report:
+class Wanted(NamedTuple):
+    """The form that a report is asked for in."""
+
+    format: Format = "html"
+    language: Language | None = None
+    """By default that of the settings."""
+    detail: Detail = "full"
+
+
+def of_analysis(backend: Backend, analysis_id: str, wanted: Wanted) -> Report:
     """The report of an analysis that has succeeded."""
     analysis = analyses.get(backend, analysis_id)
     row, study = analysis
@@ -50,10 +61,10 @@ def of_analysis(backend: Backend, analysis_id: str, format: Format) -> Report:
         criteria_version=row["criteria_version"],
         departures=json.loads(row["departures"] or "{}"),
     )
-    return _render(backend, subject, format)
+    return rendered(backend, subject, wanted)
 
 
-def of_monitor(backend: Backend, monitor_id: str, format: Format) -> Report:
+def of_monitor(backend: Backend, monitor_id: str, wanted: Wanted) -> Report:
     """The control charts of a monitor that is calibrated."""
     with backend.database.read() as connection:
         row = monitors.get(connection, monitor_id)
@@ -79,21 +90,22 @@ def of_monitor(backend: Backend, monitor_id: str, format: Format) -> Report:
         alarm=alarm,
         changed_counts=changed,
     )
-    return _render(backend, subject, format)
+    return rendered(backend, subject, wanted)
 
 
-def _render(backend: Backend, subject: Subject, format: Format) -> Report:
+def rendered(backend: Backend, subject: Subject, wanted: Wanted) -> Report:
     """In a child process, where it cannot stall this one."""
     settings = backend.settings
+    language = wanted.language or settings.report_language
     try:
         with backend.renderers.borrow() as child:
             content = child.call(
                 render,
-                *(subject, format, settings.report_fonts),
+                *(subject, wanted.format, settings.report_fonts, language, wanted.detail),
                 seconds=_RENDER_SECONDS,
                 memory=settings.max_analysis_bytes,
             )
     except (CrashError, MemoryError, OutOfTimeError):
         message = "The process that renders reports died or ran past its limits. Try again."
         raise BusyError(message, code="render_failed") from None
-    return Report(content, format, subject.file_name)
+    return Report(content, wanted.format, subject.file_name)

@@ -20,12 +20,11 @@ from gaugewise.api.replies import (
     page_reply,
     record_json,
 )
-from gaugewise.api.routes.reports import REPORT, report_reply
+from gaugewise.api.routes.reports import REPORT, Wanted, report_reply
 from gaugewise.api.schemas import Notifying, page_of
 from gaugewise.api.state import Api, State
 from gaugewise.core.monitors.monitoring import Assessment
 from gaugewise.methods.monitors import MonitorDescription, MonitorFields, NewProfile
-from gaugewise.reports.render import Format
 from gaugewise.services import monitors, reports
 
 router = APIRouter(tags=["Monitors"])
@@ -123,9 +122,9 @@ async def reset_monitor(monitor_id: Id, sent: NoBody, api: Api) -> Response:
 
 
 @router.get("/v1/monitors/{id}/report", **documented(REPORT, 409))
-async def get_monitor_report(monitor_id: Id, api: Api, format: Format = "html") -> Response:
+async def get_monitor_report(monitor_id: Id, api: Api, wanted: Wanted) -> Response:
     """Read both control charts, the change point, and the profile before and after it."""
-    return report_reply(await api.render(reports.of_monitor, monitor_id, format))
+    return report_reply(await api.render(reports.of_monitor, monitor_id, wanted))
 
 
 def _monitor_json(row: Row) -> str:

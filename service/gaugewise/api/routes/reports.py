@@ -1,13 +1,15 @@
 """Reports."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Depends, Query, Response
 
 from gaugewise.api.openapi import FILE, documented
 from gaugewise.api.parameters import Id
 from gaugewise.api.replies import download_header
 from gaugewise.api.state import Api
+from gaugewise.core.wording import Language
+from gaugewise.reports.document import Detail
 from gaugewise.reports.render import Format
 from gaugewise.services import reports
 
@@ -16,10 +18,23 @@ REPORT: dict[int, Any] = {200: {"text/html": {"type": "string"}, "application/pd
 _NOTHING_RUNS = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
+async def _wanted(
+    format: Format = "html",
+    language: Annotated[
+        Language | None, Query(description="By default `GAUGEWISE_REPORT_LANGUAGE`.")
+    ] = None,
+    detail: Annotated[Detail, Query(description="A summary has at most two pages.")] = "full",
+) -> reports.Wanted:
+    return reports.Wanted(format, language, detail)
+
+
+Wanted = Annotated[reports.Wanted, Depends(_wanted)]
+
+
 @router.get("/v1/analyses/{id}/report", **documented(REPORT, 409))
-async def get_report(analysis_id: Id, api: Api, format: Format = "html") -> Response:
+async def get_report(analysis_id: Id, api: Api, wanted: Wanted) -> Response:
     """Read the report of an analysis that has succeeded, as one HTML file or as PDF."""
-    return report_reply(await api.render(reports.of_analysis, analysis_id, format))
+    return report_reply(await api.render(reports.of_analysis, analysis_id, wanted))
 
 
 def report_reply(report: reports.Report) -> Response:

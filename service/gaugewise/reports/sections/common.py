@@ -18,8 +18,10 @@ from gaugewise.reports.document import (
     Range,
     Rule,
     Series,
+    Signatures,
     Table,
 )
+from gaugewise.reports.findings import worded
 from gaugewise.reports.formatting import (
     MOST_ROWS,
     fixed,
@@ -30,21 +32,26 @@ from gaugewise.reports.formatting import (
     p_value,
     span,
 )
-from gaugewise.reports.language import tr
+from gaugewise.reports.language import marked, tr
 from gaugewise.reports.panels import rows_height as rows_height
 from gaugewise.studies.schemas import Description
 
 _MOST_REASONS = 6
-_LONGEST_REASON = 520
+_LONGEST_REASON = 700
+_VERDICTS = {
+    "accept": marked("Verdict: Accept"),
+    "marginal": marked("Verdict: Marginal"),
+    "reject": marked("Verdict: Reject"),
+    "inconclusive": marked("Verdict: Inconclusive"),
+}
 _MEANINGS = {
-    "accept": ("Accept", "The study shows that this gauge and its users can be trusted."),
-    "marginal": (
-        "Marginal",
+    "accept": marked("The study shows that this gauge and its users can be trusted."),
+    "marginal": marked(
         "The study does not condemn this gauge, but it does not clear it either. Use it only "
-        "with the customer's consent, and work on the points below.",
+        "with the customer's consent, and work on the points below."
     ),
-    "reject": ("Reject", "This gauge, as it is used now, cannot be trusted to judge parts."),
-    "inconclusive": ("Inconclusive", "The study cannot tell whether this gauge can be trusted."),
+    "reject": marked("This gauge, as it is used now, cannot be trusted to judge parts."),
+    "inconclusive": marked("The study cannot tell whether this gauge can be trusted."),
 }
 
 
@@ -64,22 +71,28 @@ def parts_of(result: Result) -> dict[str, Result]:
 
 def banner(verdict: Verdict) -> Banner:
     """The verdict in plain words."""
-    title, meaning = _MEANINGS[verdict.decision]
-    return Banner(verdict.decision, f"Verdict: {title}", meaning)
+    decision = verdict.decision
+    return Banner(decision, tr(_VERDICTS[decision]), tr(_MEANINGS[decision]))
+
+
+def signatures() -> Signatures:
+    """The lines to sign."""
+    return Signatures([tr("Prepared by"), tr("Approved by")])
 
 
 def why(verdict: Verdict) -> Bullets:
     """The reasons for a first page. Unless the gauge is accepted, only those that stand against."""
     against = [reason for reason in verdict.reasons if reason.decision != "accept"]
     brief = verdict.model_copy(update={"reasons": against or verdict.reasons})
-    return reasons("Why", brief, _MOST_REASONS)
+    return reasons(tr("Why"), brief, _MOST_REASONS)
 
 
 def reasons(title: str, verdict: Verdict, most: int = 12) -> Bullets:
     """A verdict's reasons, worst first."""
-    items = [shortened(reason.message, _LONGEST_REASON) for reason in verdict.reasons]
-    if len(items) > most:
-        items[most - 1 :] = [f"{len(items) - most + 1} more findings; the tables show them."]
+    shown = verdict.reasons if len(verdict.reasons) <= most else verdict.reasons[: most - 1]
+    items = [shortened(worded(reason), _LONGEST_REASON) for reason in shown]
+    if more := len(verdict.reasons) - len(shown):
+        items.append(tr("{count} more findings; the tables show them.", count=more))
     return Bullets(title, items)
 
 
@@ -92,8 +105,12 @@ def capped(table: Table, most: int = MOST_ROWS) -> Table:
     """A table cut to a length that can be read."""
     if len(table.rows) <= most:
         return table
-    note = f"The first {most} of {len(table.rows):,} rows; the JSON result has all. {table.note}"
-    return replace(table, rows=table.rows[:most], note=note.strip())
+    note = tr(
+        "The first {shown} of {total} rows; the JSON result has all.",
+        shown=most,
+        total=len(table.rows),
+    )
+    return replace(table, rows=table.rows[:most], note=f"{note} {table.note}".strip())
 
 
 def estimates_table(
@@ -106,8 +123,8 @@ def estimates_table(
     ]
     header = [
         "",
-        "Estimate",
-        "SE",
+        tr("Estimate"),
+        tr("SE"),
         level(context.options.confidence),
         "Z" if terms[0][1].df is None else "t",
         "P",
@@ -153,5 +170,5 @@ def histogram_panel(histogram: Histogram, name: str, observed: float | None) -> 
     bars = Series(
         "bars", edges[:-1] + np.diff(edges) / 2, histogram.counts, width=edges[1] - edges[0]
     )
-    rules = [] if observed is None else [Rule("x", observed, "Observed")]
-    return Panel(name, "Replicates", [bars, *rules])
+    rules = [] if observed is None else [Rule("x", observed, tr("Observed"))]
+    return Panel(name, tr("Resamples"), [bars, *rules])
