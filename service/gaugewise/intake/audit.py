@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple, Self
 
 from gaugewise.core.results import Notice
 from gaugewise.core.wording import listing, quoted
@@ -87,6 +87,20 @@ class Audit:
                 message=f"{len(strays):,} cells within {grid.place(area)} look like observations, "
                 "but were not read. If they are the study, give them in `range`.",
             )
+
+
+class Findings(NamedTuple):
+    """What the audits of a study's sheets have to say."""
+
+    notices: list[Notice]
+    ignored_rows: list[int]
+    """Of the first sheet."""
+
+    @classmethod
+    def of(cls, audits: Sequence[Audit]) -> Self:
+        """Run the audits."""
+        notices = [notice for audit in audits for notice in audit.notices()]
+        return cls(notices, audits[0].ignored_rows())
 
 
 class _Account:
@@ -250,7 +264,8 @@ class _Account:
             block.proposal.kind == "attribute" and structure.determines(observed, cells)
         ):
             return False
-        labels = [block.row_labels[r] for r in ("part", "appraiser") if r in block.row_labels]
+        roles = ("part", "appraiser", "characteristic")
+        labels = [block.row_labels[role] for role in roles if role in block.row_labels]
         repeats = list(zip(*labels, strict=True)) or [()] * len(cells)
         met = {pair for pair in zip(repeats, cells, strict=True) if pair[1] != ""}
         return len(met) >= (1.05 if mentions(title, "factor") else 1.5) * len(set(repeats))

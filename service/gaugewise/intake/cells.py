@@ -64,7 +64,7 @@ def holds_units(table: Table) -> bool:
 def refuse_overflow(table: Table, indexes: Sequence[int]) -> None:
     """Refuse a row with data past the header's end: a delimiter inside a cell has shifted it."""
     grid = table.grid
-    if grid.format != "text" or table.header < 0:
+    if grid.format != "text" or table.header < 0 or grid.widths[table.header] >= grid.width:
         return
     titled = max((column for column, title in enumerate(table.titles, 1) if title), default=0)
     width = max(grid.widths[table.header], titled)

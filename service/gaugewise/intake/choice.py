@@ -3,17 +3,19 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from gaugewise.core.results import Notice
 from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import InvalidInputError
 from gaugewise.intake import structure
 from gaugewise.intake.draft import Draft
-from gaugewise.intake.grid import Grid, unreadable
+from gaugewise.intake.grid import AS_BATCH, Grid, unreadable
 from gaugewise.intake.headers import find_tables
 from gaugewise.intake.layouts import (
     blocks,
     by_appraiser,
+    by_characteristic,
     counts,
     long,
     one_part,
@@ -45,14 +47,19 @@ LAYOUTS: dict[str, Callable[[Draft], Proposal | None]] = {
 _PLAIN = 4.5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Candidate:
     """One study that the file may hold: its blocks, or a proposal that has a question."""
 
     proposal: Proposal
     blocks: list[Block] = field(default_factory=list)
 
-    @property
+    @cached_property
+    def readings(self) -> Counter[str]:
+        """How often each observation stands in it."""
+        return _readings(self.blocks)
+
+    @cached_property
     def size(self) -> int:
         """How many observations it has; about, if it has a question."""
         if not self.blocks:
@@ -81,26 +88,14 @@ class Outcome:
 
 
 def choose(grids: list[Grid], wishes: Wishes, settings: Settings) -> Outcome:
-    """Weigh every table of every sheet."""
-    faults: list[InvalidInputError] = []
-    proposals = [proposal for grid in grids for proposal in _of_grid(grid, wishes, faults)]
-    if not proposals:
-        return Outcome(None, faults[0] if faults else _no_table(wishes))
-    best = max(proposals, key=_rank)
-    # Far past the limit, there is no need to tell the totals from the data first.
-    size = len(best.table.core) * len(best.slots)
-    is_whole = not (best.only or best.question or best.layout == "counts")
-    if is_whole and size > 2 * settings.max_observations:
-        settings.enforce("max_observations", size, "observations", "file")
-    candidates = _contenders(_candidates(proposals, wishes))
-    titles: list[str] = []
+    """The one study that the file holds, or that the caller picks."""
+    candidates = contenders(grids, wishes, settings)
+    titles = titles_of(candidates) if len(candidates) > 1 else []
     if len(candidates) > 1:
-        if all(candidate.blocks for candidate in candidates):
-            titles = blocks.titles_of([candidate.blocks for candidate in candidates]) or []
         sheets = [candidate.proposal.table.grid.sheet or "" for candidate in candidates]
         places = (chosen_place(names, wishes) for names in (titles, sheets))
         if (place := next((place for place in places if place is not None), None)) is None:
-            return Outcome(None, _which_study(candidates, titles), tuple(titles))
+            return Outcome(None, which_study(candidates, titles), tuple(titles))
         candidates = [candidates[place]]
     chosen = candidates[0]
     read = {block.table.grid.sheet for block in chosen.blocks}
@@ -109,8 +104,30 @@ def choose(grids: list[Grid], wishes: Wishes, settings: Settings) -> Outcome:
         names = listing(quoted(grid.sheet) for grid in grids if grid.sheet in read)
         message = f"Read sheet{'s' * (len(read) > 1)} {names}; set `sheet` for another."
         notices.append(Notice(code="sheet_chosen", message=message))
-    characteristics = chosen.proposal.characteristics or tuple(titles)
-    return Outcome(chosen, chosen.proposal.question, characteristics, tuple(notices))
+    return Outcome(chosen, None, tuple(titles), tuple(notices))
+
+
+def contenders(grids: list[Grid], wishes: Wishes, settings: Settings) -> list[Candidate]:
+    """Weigh every table of every sheet, and keep those that could be a study."""
+    faults: list[InvalidInputError] = []
+    proposals = [proposal for grid in grids for proposal in _of_grid(grid, wishes, faults)]
+    if not proposals:
+        raise faults[0] if faults else _no_table(wishes)
+    best = max(proposals, key=_rank)
+    # Far past the limit, there is no need to tell the totals from the data first.
+    size = len(best.table.core) * len(best.slots)
+    is_whole = not (best.only or best.question or best.layout == "counts")
+    if is_whole and size > 2 * settings.max_observations and not best.has_subjects:
+        settings.enforce("max_observations", size, "observations", "file")
+    return _contenders(_candidates(proposals, wishes), wishes)
+
+
+def titles_of(candidates: list[Candidate]) -> list[str]:
+    """The characteristic of each of several candidates; none if nothing tells them apart."""
+    sheets = [candidate.proposal.table.grid.sheet or "" for candidate in candidates]
+    is_read = all(candidate.blocks for candidate in candidates)
+    titles = blocks.titles_of([candidate.blocks for candidate in candidates]) if is_read else None
+    return titles or (sheets if len(set(sheets)) == len(sheets) else [])
 
 
 def _of_grid(grid: Grid, wishes: Wishes, faults: list[InvalidInputError]) -> list[Proposal]:
@@ -163,6 +180,11 @@ def _of_table(table: Table, wishes: Wishes) -> Iterator[Proposal]:
     if not table.body:
         raise unreadable(f"The file has no rows of data. {table.overview()}", "empty_file")
     stated = wishes.choices.layout
+    if stated in (None, "blocks", "long") and (
+        plain := by_characteristic.propose(Draft(table, wishes.kinds[-1], wishes))
+    ):
+        yield plain
+        return
     for kind in wishes.kinds:
         for name, propose in LAYOUTS.items():
             if stated in (None, "blocks", name) and (
@@ -224,6 +246,8 @@ def _candidates(proposals: list[Proposal], wishes: Wishes) -> list[Candidate]:
         is_copied = len(group) > 1 and group[0].proposal.kind == "variable"
         is_copied = is_copied and all(_readings([b]) == _readings(group[:1]) for b in group[1:])
         joined = blocks.joined(group, forced=wishes.choices.layout == "blocks")
+        if joined and wishes.is_batch and wishes.choices.layout != "blocks":
+            joined = None if blocks.is_guess(joined) else joined
         if joined and not (is_copied and not joined[0].label_cells):
             candidates.append(Candidate(group[0].proposal, joined))
         else:
@@ -241,7 +265,7 @@ def _by_sheet(group: list[Block]) -> Iterator[Candidate]:
             yield Candidate(study[0].proposal, study)
 
 
-def _contenders(candidates: list[Candidate]) -> list[Candidate]:
+def _contenders(candidates: list[Candidate], wishes: Wishes) -> list[Candidate]:
     """Without tables of results and constants, and without copies of the data."""
     whole = [c for c in candidates if c.blocks and c.proposal.weight >= 3 and c.size > 5]
     if whole:
@@ -251,6 +275,9 @@ def _contenders(candidates: list[Candidate]) -> list[Candidate]:
     kept: list[Candidate] = []
     for candidate in sorted(candidates, key=lambda c: (-c.size, -c.proposal.weight)):
         weight = candidate.proposal.weight
+        if wishes.is_batch and _is_sibling(candidate, largest):
+            kept.append(candidate)
+            continue
         if weight < best.proposal.weight and not _is_plain(candidate):
             continue
         is_minor = 2 * candidate.size <= largest.size and weight < min(largest.proposal.weight, 6)
@@ -258,7 +285,13 @@ def _contenders(candidates: list[Candidate]) -> list[Candidate]:
             continue
         if not any(_is_copy(candidate, other) for other in kept):
             kept.append(candidate)
-    return [candidate for candidate in candidates if any(candidate is own for own in kept)]
+    return sorted(kept, key={own: place for place, own in enumerate(candidates)}.__getitem__)
+
+
+def _is_sibling(candidate: Candidate, other: Candidate) -> bool:
+    """Whether two tables have one build, as those of a batch's characteristics do."""
+    one, two = candidate.proposal, other.proposal
+    return (one.layout, one.keys) == (two.layout, two.keys) and bool(one.keys)
 
 
 def _is_plain(candidate: Candidate) -> bool:
@@ -276,12 +309,13 @@ def _is_copy(candidate: Candidate, other: Candidate) -> bool:
     if not candidate.blocks or not other.blocks:
         return False
     if candidate.proposal.kind == "variable":
-        return _readings(candidate.blocks) <= _readings(other.blocks)
+        return candidate.readings <= other.readings
     cells = [[block.observations() for block in study.blocks] for study in (candidate, other)]
-    return cells[0] == cells[1] and len(_readings(other.blocks)) > 1
+    return cells[0] == cells[1] and len(other.readings) > 1
 
 
-def _which_study(candidates: list[Candidate], titles: list[str]) -> InvalidInputError:
+def which_study(candidates: list[Candidate], titles: list[str]) -> InvalidInputError:
+    """The question that several candidates raise."""
     sheets = list(dict.fromkeys(candidate.proposal.table.grid.sheet for candidate in candidates))
     advice = " If each is one appraiser's, set `layout` to blocks." * any(
         candidate.blocks and not candidate.blocks[0].has("appraiser") for candidate in candidates
@@ -289,7 +323,7 @@ def _which_study(candidates: list[Candidate], titles: list[str]) -> InvalidInput
     if len(sheets) > 1:
         return question(
             f"The workbook has several sheets with data: {listing(map(quoted, sheets), most=20)}. "
-            f"Name one in `sheet`.{advice}",
+            f"Name one in `sheet`. {AS_BATCH}{advice}",
             "ambiguous_sheet",
             "sheet",
         )

@@ -34,6 +34,24 @@ class Choices(Strict):
     """The trials of each part: for counts of accepts, or for readings without any labels."""
     reference_value: Number | None = None
     """The true value of the one part of a type 1 study."""
+    parts: Annotated[int, Field(ge=1, le=10**9)] | None = None
+    """How many a Q-DAS file has, if it does not say which value is whose; 1 for a type 1 study."""
+    appraisers: Annotated[int, Field(ge=1, le=10**9)] | None = None
+    """How many such a file has."""
+    order: str | None = None
+    """What changes from value to value in it, fastest first, such as `trial,part,appraiser`."""
+
+    @field_validator("order", mode="before")
+    @classmethod
+    def _roles_once_each(cls, given: Any) -> str | None:
+        if given is None:
+            return None
+        text = ",".join(map(str, given)) if isinstance(given, list) else str(given)
+        words = text.casefold().replace("operator", "appraiser").replace(",", " ").split()
+        roles = [word.removesuffix("s") for word in words]
+        if not roles or len(set(roles) & {"trial", "part", "appraiser"}) < len(roles):
+            raise ValueError("name trial, part and appraiser once each, the fastest first.")
+        return ",".join(roles)
 
     @field_validator("delimiter", "decimal", mode="before")
     @classmethod

@@ -1,5 +1,6 @@
 """A proposal in the making: the role of each column, from the caller and from the titles."""
 
+from collections import Counter
 from typing import Any
 
 from gaugewise.core.results import Notice
@@ -20,11 +21,11 @@ from gaugewise.intake.proposal import (
     question,
 )
 from gaugewise.intake.table import Table, cells_of
-from gaugewise.studies.account import FileField, Layout
+from gaugewise.studies.account import Layout
 
 ROLES = (
     *("part", "appraiser", "trial", "rating", "value", "reference", "reference_value"),
-    *("accepts", "rejects", "trials", "ignore"),
+    *("accepts", "rejects", "trials", "characteristic", "ignore"),
 )
 
 
@@ -50,8 +51,6 @@ class Draft:
         self.ignored = set(self.given.get("ignore", ()))
         self.only: dict[int, Cell] = {}
         self.numbered: list[str] = []
-        self.fields: list[FileField] = []
-        self.characteristics: list[str] = []
         self._taken = {column for columns in self.given.values() for column in columns}
         self._evidence: dict[str, Evidence] = {}
         self._notices: list[Notice] = []
@@ -192,18 +191,16 @@ class Draft:
             ignored=frozenset(self.ignored),
             only=self.only,
             numbered=tuple(self.numbered),
-            fields=tuple(self.fields),
-            characteristics=tuple(self.characteristics),
         )
 
 
 def _check_mapping(given: dict[str, list[int]]) -> None:
-    named = [column for columns in given.values() for column in columns]
+    named = Counter(column for columns in given.values() for column in columns)
     # A reference value may serve as the part's name too.
     shared = given.get("reference_value", [])
     for role, columns in given.items():
         several = len(columns) > 1 and role not in ("rating", "ignore")
-        if several or any(named.count(c) > 1 + (c in shared) for c in columns):
+        if several or any(named[c] > 1 + (c in shared) for c in columns):
             raise InvalidInputError(
                 f"The {role.replace('_', ' ')} needs one column, and that column no other role. "
                 "In `columns`, name columns that share a header by their numbers, from 1.",

@@ -1,16 +1,14 @@
 """Decides which of a file's labelled cells become fields of the study."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import median
 
 from gaugewise.core.results import Notice
 from gaugewise.core.wording import listing, quoted
 from gaugewise.intake import figures, title_block
-from gaugewise.intake.grid import Grid
+from gaugewise.intake.labelled import Labelled
 from gaugewise.intake.proposal import Block, Wishes
-from gaugewise.intake.rows import HEADER, TOTAL
-from gaugewise.intake.table import cells_of
 from gaugewise.intake.title_block import TEXT_FIELDS, Entries, Entry, added, number_in
 from gaugewise.intake.vocabulary import text_of
 from gaugewise.studies.account import FileField
@@ -35,7 +33,8 @@ class FileFields:
     def take(self, name: str, value: float | str, entry: Entry) -> None:
         """Make an entry a field."""
         self.taken[name] = FileField(name=name, value=value, address=entry.address)
-        self.cells |= {entry.label, (entry.number, entry.column)}
+        if entry.label:
+            self.cells |= {entry.label, (entry.number, entry.column)}
 
     def leave(self, message: str) -> None:
         """Warn that an entry is not used."""
@@ -43,8 +42,8 @@ class FileFields:
 
 
 def fields_of(
-    grid: Grid,
-    blocks: Sequence[Block],
+    labelled: Labelled,
+    block: Block,
     wishes: Wishes,
     *,
     values: Sequence[float],
@@ -52,68 +51,42 @@ def fields_of(
     wants_reference: bool,
 ) -> FileFields:
     """The fields that the caller has left open. `values` are what the limits should be near."""
-    found, proposal = FileFields(), blocks[0].proposal
-    if grid.format == "json":
-        return found
-    own = [block for block in blocks if block.table.grid.sheet == grid.sheet]
-    entries = _entries(grid, own, found)
+    found, proposal = FileFields(), block.proposal
+    entries = labelled.entries(block, found.columns)
     for name, longest in TEXT_FIELDS.items():
         plain = sorted(entries.get(name, []), key=lambda entry: entry.is_vague)
         if plain and (text := _storable(text_of(plain[0].value), longest)):
             found.take(name, text, plain[0])
-    for file_field in proposal.fields:
-        if _storable(str(file_field.value), TEXT_FIELDS[file_field.name]):
-            found.taken.setdefault(file_field.name, file_field)
     if wishes.fields.keys().isdisjoint(LIMITS):
         _take_limits(found, entries, values, mark)
     if wants_reference and (reference := _only(found, entries, "reference_value", mark)):
         value, entry = reference
-        if abs(value - median(values)) <= max(30 * figures.sd(values), 0.2 * abs(value)):
+        if is_near(value, values):
             found.take("reference_value", value, entry)
         else:
             found.leave(f"The reference value in {entry.address} is far from the readings.")
-    unwanted = {*wishes.fields, *(["unit"] if proposal.kind != "variable" else [])}
+    unwanted = {*wishes.stated, *(["unit"] if proposal.kind != "variable" else [])}
     found.taken = {
         n: found.taken[n] for n in _FIELD_NAMES if n in found.taken and n not in unwanted
     }
-    if bearing := [own for name, own in found.taken.items() if name in _BEAR_ON_VERDICT]:
+    found.notices += notice_of_fields(found.taken)
+    return found
+
+
+def notice_of_fields(taken: Mapping[str, FileField]) -> Iterator[Notice]:
+    """The warning that names the file's fields on which the verdict depends."""
+    if bearing := [own for name, own in taken.items() if name in _BEAR_ON_VERDICT]:
         phrases = (
             f"the {own.name.replace('_', ' ')} {number_text(float(own.value))} from {own.address}"
             for own in bearing
         )
         message = f"Took {listing(phrases)}. The verdict depends on this, so check it."
-        found.notices.append(Notice(code="fields_from_file", message=message))
-    return found
+        yield Notice(code="fields_from_file", message=message)
 
 
-def _entries(grid: Grid, blocks: Sequence[Block], found: FileFields) -> Entries:
-    """The labelled cells nearest above the study; those below it only if their label is plain."""
-    table = blocks[0].table
-    numbers = table.grid.numbers
-    first, last = numbers[blocks[0].rows[0]], numbers[blocks[-1].rows[-1]]
-    skipped = {numbers[table.header]} if table.header >= 0 else set()
-    for block in blocks:
-        if block.proposal.layout != "one_part":
-            skipped.update(numbers[index] for index in (*block.rows[:200], *block.rows[-200:]))
-        skipped.update(numbers[i] for i, role in block.others.items() if role == HEADER)
-    totals = {numbers[i] for block in blocks for i, role in block.others.items() if role == TOTAL}
-    entries: Entries = {}
-    titled = [c for block in blocks for c, title in enumerate(block.table.titles) if title]
-    beside = max([*titled, *blocks[-1].columns]) + 2
-    for name, own in title_block.labelled_cells(grid, skipped, beside=beside).items():
-        above = [entry for entry in own if entry.number <= first and entry.number not in totals]
-        others = [entry for entry in own if not entry.is_vague or entry.number <= last]
-        entries[name] = above or others
-    used = {*blocks[0].columns, *blocks[0].proposal.keys.values()}
-    for column in (c for c in table.filled if c not in used):
-        if named := title_block.field_of(table.titles[column]):
-            cells = cells_of(table.grid.rows, blocks[0].rows, column)
-            if len(values := set(cells) - {""}) == 1 and not entries.get(named[0]):
-                value = values.pop()
-                number = numbers[blocks[0].rows[cells.index(value)]]
-                entries[named[0]] = [Entry(value, number, column, (numbers[table.header], column))]
-                found.columns.add(column)
-    return entries
+def is_near(reference: float, values: Sequence[float]) -> bool:
+    """Whether a reference value could be that of the part with these readings."""
+    return abs(reference - median(values)) <= max(30 * figures.sd(values), 0.2 * abs(reference))
 
 
 def _only(
@@ -149,15 +122,34 @@ def _take_limits(
         return
     if all(value == 0 for value, _ in limits.values()) and len(limits) == 2:
         return
-    # Drawings give the limits as deviations from the nominal size.
-    for shift in (0.0, nominal or 0.0):
-        shifted = {name: added(value, shift) for name, (value, _) in limits.items()}
-        if _are_plausible(list(shifted.values()), values):
-            for name, (_, entry) in limits.items():
-                found.take(name, shifted[name], entry)
-            return
+    if fitting := [own for own in _readings_of(limits, nominal) if _are_plausible(own, values)]:
+        centre = median(values) if values else 0
+        best = min(fitting, key=lambda own: abs(figures.mean(own) - centre))
+        for (name, (_, entry)), value in zip(limits.items(), best, strict=True):
+            found.take(name, value, entry)
+        return
     places = listing(dict.fromkeys(entry.address for _, entry in limits.values()))
     found.leave(f"The limits in {places} do not fit the readings or each other, and are not used.")
+
+
+def _readings_of(
+    limits: dict[str, tuple[float, Entry]], nominal: float | None
+) -> list[list[float]]:
+    """The limits as they stand, and as the deviations from the nominal size that drawings give."""
+    written = [value for value, _ in limits.values()]
+    is_signed = any(entry.is_subtracted for _, entry in limits.values())
+    if nominal is None and not is_signed:
+        return [written]
+    nominal = nominal or 0.0
+    is_around = len(written) == 2 and written[0] <= nominal <= written[1]
+    if is_around and not (is_signed and written[1] - written[0] > 0.2 * abs(nominal)):
+        return [written]
+    deviations = [
+        -abs(value) if name == "lower_limit" and entry.is_subtracted else value
+        for name, (value, entry) in limits.items()
+    ]
+    shifted = [added(nominal, deviation) for deviation in deviations]
+    return [shifted] if is_signed else [written, shifted]
 
 
 def _are_plausible(limits: list[float], values: Sequence[float]) -> bool:

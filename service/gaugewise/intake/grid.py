@@ -4,17 +4,26 @@ import re
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from gaugewise.errors import InvalidInputError, LimitError, TooLargeError
+
+if TYPE_CHECKING:
+    from gaugewise.studies.account import Format
 
 Cell = str | float
 Row = tuple[Cell, ...]
 # Room for titles, totals and notes around the most rows that a study may have.
 SPARE_ROWS = 1000
+MOST_CHARACTERISTICS = 2000
 UNCALCULATED = "#UNCALCULATED!"
 """Stands for a formula whose value was never saved."""
+AS_BATCH = "To evaluate every characteristic, send the file to /v1/batches/import."
 _CORNER = r"\$?([A-Za-z]{1,3})\$?([1-9][0-9]{0,6})"
+
+
+class TooWideError(LimitError):
+    """A row has more columns than one study may have. A batch may have more."""
 
 
 class Bounds(Protocol):
@@ -51,7 +60,7 @@ class Grid:
     A row's *index* is its place in `rows`, and its *number* the one that the user sees.
     """
 
-    format: str
+    format: "Format"
     rows: tuple[Row, ...]
     numbers: tuple[int, ...]
     widths: tuple[int, ...]
@@ -140,7 +149,7 @@ class GridWriter:
         self._numbers.append(number)
         self._widths.append(len(cells))
 
-    def grid(self, file_format: str, **facts: Any) -> Grid:
+    def grid(self, file_format: "Format", **facts: Any) -> Grid:
         """The finished grid."""
         rows, numbers, widths = tuple(self._rows), tuple(self._numbers), tuple(self._widths)
         return Grid(file_format, rows, numbers, widths, frozenset(self._padded), **facts)
@@ -180,7 +189,7 @@ def area_of(text: str) -> Area | None:
 
 def too_wide(number: int, bounds: Bounds) -> LimitError:
     """The error for a row past the limit on columns."""
-    return LimitError(
+    return TooWideError(
         f"Row {number} has too many columns. The limit is {bounds.max_columns:,} "
         "(GAUGEWISE_MAX_COLUMNS).",
         field="file",

@@ -23,7 +23,8 @@ def labelled(block: Block, *, trials: int | None) -> Block:
     """The block with each row's labels. `trials` is the caller's count of them."""
     proposal, notices = block.proposal, list(block.notices)
     rows = block.table.grid.labels
-    labels = {role: cells_of(rows, block.rows, column) for role, column in proposal.keys.items()}
+    keys = {role: column for role, column in proposal.keys.items() if role != "characteristic"}
+    labels = {role: cells_of(rows, block.rows, column) for role, column in keys.items()}
     labels |= {role: [label] * len(block.rows) for role, label in block.labels.items()}
     if proposal.layout == "parts_in_columns" and "appraiser" in proposal.keys:
         labels |= _names_across(block, labels)
@@ -92,12 +93,13 @@ def _looks_like_form(block: Block) -> bool:
     """A form has lines for averages and ranges, or a caption over its parts."""
     table = block.table
     has_totals = not {DERIVED, TOTAL}.isdisjoint(block.others.values())
-    has_caption = table.titles != table.texts(table.header)
-    if block.proposal.layout == "parts_in_columns" and (has_totals or has_caption):
+    if block.proposal.layout == "long" or block.slots[0].characteristic:
+        return False
+    is_across = block.proposal.layout == "parts_in_columns"
+    if is_across and (has_totals or table.titles != table.texts(table.header)):
         return True
     used = {*block.columns, *block.proposal.keys.values()}
-    is_long = block.proposal.layout == "long"
-    return not is_long and any(summary_of(table.titles[c]) for c in table.span if c not in used)
+    return any(summary_of(table.titles[c]) for c in table.span if c not in used)
 
 
 def _zeros_are_blanks(

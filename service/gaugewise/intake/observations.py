@@ -38,8 +38,13 @@ class Observations:
         self.notices.append(Notice(code=code, message=message))
 
 
-def observations_of(blocks: Sequence[Block], wishes: Wishes, settings: Settings) -> Observations:
-    """Blocks come one after the other, and within each the columns."""
+def observations_of(
+    blocks: Sequence[Block], wishes: Wishes, settings: Settings, *, mark: str | None
+) -> Observations:
+    """Blocks come one after the other, and within each the columns.
+
+    `mark` is the decimal mark, if other cells of the file have shown it.
+    """
     proposal, grid = blocks[0].proposal, blocks[0].table.grid
     is_counts = proposal.layout == "counts"
     size = sum(len(block.rows) * (1 if is_counts else len(block.slots)) for block in blocks)
@@ -52,7 +57,7 @@ def observations_of(blocks: Sequence[Block], wishes: Wishes, settings: Settings)
     if proposal.kind == "variable":
         cells["value"] = cells.pop("rating")
     numeric: Cells = {name: cells[name] for name in ("value", "reference_value") if name in cells}
-    found.decimal = decimal_mark(numeric, wishes.choices.decimal, grid.delimiter)
+    found.decimal = decimal_mark(numeric, wishes.choices.decimal or mark, grid.delimiter)
     for name, column in numeric.items():
         known = {cell: number_from(cell, found.decimal) for cell in set(column)}
         cells[name] = [known[cell] for cell in column]
@@ -74,6 +79,16 @@ def observations_of(blocks: Sequence[Block], wishes: Wishes, settings: Settings)
     found.cells.setdefault("part", found.cells.get("reference_value") or ["1"] * len(found.numbers))
     found.cells.setdefault("appraiser", ["gauge"] * len(found.numbers))
     return found
+
+
+def add_reference(found: Observations, kind: str, value: Any) -> None:
+    """Give the one part its reference value, if there is one."""
+    if value is None:
+        return
+    if kind != "variable" or len(set(found.cells["part"])) > 1:
+        message = "One reference value is for the readings of one part. Give several a column."
+        raise question(message, "invalid_input", "reference_value")
+    found.cells["reference_value"] = [value] * len(found.numbers)
 
 
 def _unfolded(block: Block) -> Observations:

@@ -1,7 +1,7 @@
 """What a layout proposes: which cell is which observation, and the evidence for that."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ from gaugewise.intake.choices import Choices
 from gaugewise.intake.figures import Scale
 from gaugewise.intake.grid import Area, Cell
 from gaugewise.intake.table import Table, cells_of
-from gaugewise.studies.account import FileField, Layout
+from gaugewise.studies.account import Layout
 from gaugewise.studies.kinds import KINDS
 
 KEYS = ("part", "appraiser", "trial")
@@ -27,6 +27,22 @@ class Wishes:
     choices: Choices
     fields: Mapping[str, Any]
     """The study's own fields, as given."""
+    is_batch: bool = False
+    """Whether the file is meant to hold several characteristics."""
+    supplied: Mapping[str, Any] = field(default_factory=dict)
+    """Fields of one characteristic of a batch. A limit here leaves the other to the file."""
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        """Every field that the file has no say in."""
+        return {**self.fields, **self.supplied}
+
+    def of_one(self, supplied: Mapping[str, Any]) -> "Wishes":
+        """The wishes for one characteristic of a batch."""
+        own, choices = {**self.supplied, **supplied}, self.choices
+        if "reference_value" in own:
+            choices = choices.model_copy(update={"reference_value": own.pop("reference_value")})
+        return replace(self, choices=choices, supplied=own)
 
     @property
     def kinds(self) -> tuple[str, ...]:
@@ -59,6 +75,8 @@ class Slot:
     appraiser: str | None = None
     trial: int | None = None
     part: str | None = None
+    characteristic: str | None = None
+    """Only in a table that has columns for several."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,9 +99,6 @@ class Proposal:
     """Only the rows with these cells in these columns belong to the study."""
     numbered: tuple[str, ...] = ()
     """The roles that no cell names, and that are numbered in the order of the rows."""
-    fields: tuple[FileField, ...] = ()
-    characteristics: tuple[str, ...] = ()
-    """All that the table holds, if there are several."""
     rows: Sequence[int] | None = None
     """The rows of observations, if the layout has settled them itself."""
     by_rows: bool = False
@@ -98,6 +113,11 @@ class Proposal:
     def columns(self) -> list[int]:
         """The columns of observations."""
         return [slot.column for slot in self.slots]
+
+    @property
+    def has_subjects(self) -> bool:
+        """Whether the columns are those of several characteristics."""
+        return bool(self.slots) and self.slots[0].characteristic is not None
 
     @cached_property
     def sample(self) -> list[Cell]:

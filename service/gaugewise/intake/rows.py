@@ -11,6 +11,7 @@ from gaugewise.core.results import Notice
 from gaugewise.core.wording import quoted
 from gaugewise.intake import figures
 from gaugewise.intake.cells import holds_units
+from gaugewise.intake.field_rows import field_rows
 from gaugewise.intake.grid import Cell, Row, at
 from gaugewise.intake.numbers import figure_of, looks_numeric
 from gaugewise.intake.proposal import Block, Proposal
@@ -33,6 +34,8 @@ DERIVED = "derived"
 TOTAL = "total"
 """It is labelled and placed as a total, but its figures could not be confirmed."""
 OTHER_STUDY = "other study"
+FIELD = "field"
+"""It gives each characteristic's limit, unit or the like."""
 _MOST_CHECKS = 200
 _LONGEST_FOOTER = 40
 
@@ -49,6 +52,7 @@ class _Sorter:
     def __init__(self, proposal: Proposal) -> None:
         self.proposal, self.table, self.columns = proposal, proposal.table, proposal.columns
         self.grid, self.rows = self.table.grid, self.table.grid.labels
+        self.field_rows = field_rows(self.table, self.columns) if proposal.has_subjects else {}
         self.body, self.core = self._own(self.table.body), self._own(self.table.core)
         self.sample = self.table.spread(self.core)
         keys = dict(proposal.keys)
@@ -80,6 +84,7 @@ class _Sorter:
                 self.group_start = len(self.kept) if role == HEADER else self.group_start
         if self.proposal.only:
             self.others |= dict.fromkeys(set(self.table.body) - set(self.body), OTHER_STUDY)
+        self.others |= dict.fromkeys(self.field_rows.keys() & self.table.body, FIELD)
         slots, notices = self.proposal.slots, tuple(self.notices)
         return Block(self.proposal, self.kept, slots, self.scale, self.others, notices)
 
@@ -115,14 +120,14 @@ class _Sorter:
         return next((i for i in rows if self.scale.mostly_fits(self._cells(i))), -1)
 
     def _own(self, indexes: Sequence[int]) -> Sequence[int]:
-        """The rows that hold anything within the table's columns, of the chosen characteristic."""
+        """The rows that hold anything within the table's columns, of the chosen gauge."""
         span = self.table.span
         if len(span) < self.grid.width:
             cells = self.grid.rows
             indexes = [i for i in indexes if set(cells[i][span.start : span.stop]) - {""}]
         for column, wanted in self.proposal.only.items():
             indexes = [i for i in indexes if at(self.rows[i], column) in (wanted, "")]
-        return indexes
+        return [i for i in indexes if i not in self.field_rows] if self.field_rows else indexes
 
     def _is_dense(self, column: int) -> bool:
         cells = cells_of(self.rows, self.sample, column)

@@ -10,11 +10,20 @@ from gaugewise.errors import InvalidInputError
 from gaugewise.intake.grid import Area, Cell, Grid, Row, at, letters
 from gaugewise.intake.numbers import looks_numeric
 from gaugewise.intake.runs import role_in, run_of
-from gaugewise.intake.vocabulary import mentions, might_be, role_of, roles_in, summary_of, text_of
+from gaugewise.intake.vocabulary import (
+    LIMIT_TOPICS,
+    mentions,
+    might_be,
+    role_of,
+    roles_in,
+    says,
+    summary_of,
+    text_of,
+)
 from gaugewise.studies.canonical import MISSING_MARK
 
 _UPPER_ROWS = 3
-_SAMPLE, _SAMPLED_CELLS, _JUDGED_CELLS = 1000, 10_000, 100_000
+_LEAST_SAMPLE, _SAMPLE, _SAMPLED_CELLS, _JUDGED_CELLS = 20, 1000, 10_000, 100_000
 # Titles and calculations are short. Past this many rows, a table is all data.
 _JUDGED_ROWS = 1000
 _LONGEST_BREAK = 25
@@ -144,7 +153,7 @@ class Table:
 
     def spread(self, rows: Sequence[int]) -> Sequence[int]:
         """Enough of some rows to judge them by. The step is odd, as appraisers often alternate."""
-        most = min(_SAMPLE, _SAMPLED_CELLS // len(self.span))
+        most = min(_SAMPLE, max(_SAMPLED_CELLS // len(self.span), _LEAST_SAMPLE))
         return rows[:: len(rows) // most // 2 * 2 + 1]
 
     def role_by_cells(self, column: int) -> str | None:
@@ -199,7 +208,8 @@ class Table:
     def _has_summary_label(self, index: int) -> bool:
         own = self.grid.labels[index][self.span.start : self.span.stop]
         labels = [cell for cell in own if cell != ""][:3]
-        return any(summary_of(label) not in (None, "min", "max") for label in labels)
+        is_limit = bool(labels) and says(text_of(labels[0]), *LIMIT_TOPICS)
+        return is_limit or any(summary_of(label) not in (None, "min", "max") for label in labels)
 
     def _full_title(self, column: int) -> str:
         """Such as `anna 2`, for a trial under an appraiser's name."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from gaugewise.intake.grid import Cell, Grid, address, at
@@ -37,9 +38,11 @@ class Entry(NamedTuple):
     value: Cell
     number: int
     column: int
-    label: tuple[int, int]
-    """The number and column of the label's cell."""
+    label: tuple[int, int] | None
+    """The number and column of the label's cell; None if the value is a title or label itself."""
     is_vague: bool = False
+    is_subtracted: bool = False
+    """Whether the label has the minus sign, as `-Tol` has."""
 
     @property
     def address(self) -> str:
@@ -66,14 +69,26 @@ def labelled_cells(grid: Grid, skipped: Collection[int], *, beside: int | None =
     return entries
 
 
+@lru_cache(4096)
 def field_of(label: str) -> tuple[str, bool] | None:
     """The field that a label names, and whether only vaguely."""
+    if (
+        says(label, "tolerance")
+        and len(signs := set(label) & set("+-−±")) == 1
+        and "±" not in signs
+    ):
+        return "upper_limit" if "+" in signs else "lower_limit", True
     inside = re.findall(r"\((\w{3})\)", label)
     for name, topics in _TOPICS.items():
         for place, topic in enumerate(topics):
             if any(says(text, topic) for text in (label, *inside)):
                 return name, place > 0
     return None
+
+
+def has_minus(label: str) -> bool:
+    """Whether a label such as `-Tol` or `Tol (-)` gives its values their sign."""
+    return says(label, "tolerance") and not set(label).isdisjoint("-−")
 
 
 def number_in(cell: Cell, mark: str | None) -> float | None:
@@ -140,7 +155,8 @@ def _entries_at(
         if MISSING_MARK.fullmatch(text) or ERROR_MARK.fullmatch(text) or not text.strip("_ ."):
             continue
         if name in TEXT_FIELDS or any(map(str.isdigit, text)):
-            yield name, Entry(value, own_number, own_column, (number, column), is_vague)
+            source = (number, column)
+            yield name, Entry(value, own_number, own_column, source, is_vague, has_minus(label))
         # A specification may be its two limits, side by side.
         is_pair = (
             name == "tolerance" and not any(own) and len(right) > 1 and right[1] <= own_column + 2

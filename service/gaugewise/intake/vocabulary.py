@@ -19,6 +19,10 @@ _ROLES = (
     *("reference", "reference_value"),
 )
 STATISTICS = ("mean", "range", "sum", "sd", "min", "max", "count")
+LIMIT_TOPICS = (
+    *("lower_limit", "upper_limit", "vague_lower_limit", "vague_upper_limit"),
+    *("tolerance", "nominal"),
+)
 _SUMMARIES = (*STATISTICS, "summary", "agreement")
 # These are words for parts and people too: `Pin max`, `MIN-1`.
 _ALSO_NAMES = ("min", "max", "range", "count")

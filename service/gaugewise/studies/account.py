@@ -16,7 +16,7 @@ Layout = Literal[
     "blocks",
     "one_part",
 ]
-Format = Literal["text", "xlsx", "xls", "ods", "json"]
+Format = Literal["text", "xlsx", "xls", "ods", "json", "qdas"]
 
 
 class ColumnUse(Record):

@@ -5,7 +5,14 @@ import threading
 import zipfile
 
 from gaugewise.errors import GaugewiseError, TooLargeError
-from gaugewise.intake.formats.workbook import DAMAGED, PROTECTED, Request, Sheets, read_workbook
+from gaugewise.intake.formats.workbook import (
+    DAMAGED,
+    PROTECTED,
+    Request,
+    Sheets,
+    WorkbookFormat,
+    read_workbook,
+)
 from gaugewise.intake.grid import unreadable
 from gaugewise.runtime.processes import Child, CrashError, OutOfTimeError
 from gaugewise.settings import Settings
@@ -16,7 +23,7 @@ _SECONDS = 60
 _readers = threading.BoundedSemaphore(2)
 
 
-def workbook_format(data: bytes, settings: Settings) -> str | None:
+def workbook_format(data: bytes, settings: Settings) -> WorkbookFormat | None:
     """`xlsx`, `xls` or `ods`; None for what may be text."""
     if data.startswith(_OLE):
         if "EncryptedPackage".encode("utf-16-le") in data:
@@ -29,7 +36,9 @@ def workbook_format(data: bytes, settings: Settings) -> str | None:
     return None
 
 
-def workbook_sheets(data: bytes, file_format: str, sheet: str | None, settings: Settings) -> Sheets:
+def workbook_sheets(
+    data: bytes, file_format: WorkbookFormat, sheet: str | None, settings: Settings
+) -> Sheets:
     """The named sheet, or every visible one."""
     memory = 200 * 2**20 + 5 * settings.max_unpacked_bytes
     request = Request(file_format, sheet, settings.max_observations, settings.max_columns, memory)
@@ -50,7 +59,7 @@ def workbook_sheets(data: bytes, file_format: str, sheet: str | None, settings: 
         child.stop()
 
 
-def _zipped_format(data: bytes, settings: Settings) -> str:
+def _zipped_format(data: bytes, settings: Settings) -> WorkbookFormat:
     try:
         members = zipfile.ZipFile(io.BytesIO(data)).infolist()
     except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):

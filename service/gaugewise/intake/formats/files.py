@@ -2,15 +2,18 @@
 
 import json
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from gaugewise.core.results import Notice
 from gaugewise.core.wording import printable
-from gaugewise.errors import GaugewiseError, MalformedError
+from gaugewise.errors import GaugewiseError, InvalidInputError, MalformedError
 from gaugewise.intake.choices import Choices
 from gaugewise.intake.formats import containers, delimited
 from gaugewise.intake.formats.decoding import decode
 from gaugewise.intake.grid import Cell, Grid, GridWriter, unreadable
+from gaugewise.intake.qdas.lines import is_qdas, read_transfer
+from gaugewise.intake.qdas.records import Transfer
 from gaugewise.settings import Settings
 from gaugewise.studies.canonical import guarded
 from gaugewise.studies.columns import Columns
@@ -30,10 +33,26 @@ class Contents:
     fields: dict[str, Any] = field(default_factory=dict)
     """The study's fields, if the file is JSON."""
     warnings: list[Notice] = field(default_factory=list)
+    transfer: Transfer | None = None
+    """What a Q-DAS file holds, which has no grid."""
+    documents: list[Any] | None = None
+    """The studies of a JSON file that holds a batch."""
+
+    @cached_property
+    def sheets(self) -> dict[str | None, Grid]:
+        """The grids by their sheets' names."""
+        return {grid.sheet: grid for grid in self.grids}
 
 
-def contents_of(data: bytes, choices: Choices, settings: Settings) -> Contents:
+def contents_of(
+    data: bytes, choices: Choices, settings: Settings, values_file: bytes | None = None
+) -> Contents:
     """Read the sheet that the caller names, or else every visible one."""
+    if is_qdas(data):
+        return Contents([], transfer=read_transfer(data, values_file, choices.encoding, settings))
+    if values_file is not None:
+        message = "`values_file` goes with the .dfd of a Q-DAS export, which `file` is not."
+        raise InvalidInputError(message, field="values_file")
     if file_format := containers.workbook_format(data, settings):
         sheets, names = containers.workbook_sheets(data, file_format, choices.sheet_name, settings)
         grids = [sheet for sheet in sheets.values() if isinstance(sheet, Grid) and sheet.rows]
@@ -49,20 +68,28 @@ def contents_of(data: bytes, choices: Choices, settings: Settings) -> Contents:
             "unsupported_format",
         )
     if start.startswith(('{"', "[{", "{}", "[]")):
-        grid, fields = _json_grid(text, encoding, settings)
+        document = _json_document(text)
+        if isinstance(document.get("studies"), list):
+            return Contents([], documents=document.pop("studies"), fields=document)
+        grid, fields = _json_grid(document, encoding, settings)
     else:
         grid, fields = delimited.split(text, choices.delimiter, encoding, settings), {}
     return Contents([grid] if grid.rows else [], fields=fields, warnings=warnings)
 
 
-def _json_grid(text: str, encoding: str, settings: Settings) -> tuple[Grid, dict[str, Any]]:
+def _json_document(text: str) -> dict[str, Any]:
     try:
         document = parse_json(text, field="file")
     except MalformedError as error:
         if "Extra data" not in error.message:
             raise unreadable(error.message) from None
         document = [parse_json(line, field="file") for line in text.split("\n") if line.strip()]
-    own = dict(document) if isinstance(document, dict) else {"observations": document}
+    return dict(document) if isinstance(document, dict) else {"observations": document}
+
+
+def _json_grid(
+    own: dict[str, Any], encoding: str, settings: Settings
+) -> tuple[Grid, dict[str, Any]]:
     key = "rows" if "rows" in own else "observations"
     if key == "rows":
         own.setdefault("kind", "table")

@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, time
 from itertools import chain, count
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import GaugewiseError, InvalidInputError
@@ -23,6 +23,7 @@ from gaugewise.intake.grid import Area, Cell, Grid, GridWriter, unreadable
 
 PROTECTED = "The workbook is protected by a password. Save a copy without one."
 DAMAGED = "The workbook is damaged or incomplete. Open it in a spreadsheet and save it again."
+WorkbookFormat = Literal["xlsx", "xls", "ods"]
 Rows = Iterable[tuple[int, list[Any]]]
 Sheets = tuple[dict[str, Grid | GaugewiseError], list[str]]
 """Each sheet that was read, as its cells or its fault; and the names of all visible ones."""
@@ -31,7 +32,7 @@ Sheets = tuple[dict[str, Grid | GaugewiseError], list[str]]
 class Request(NamedTuple):
     """What to read, and within which limits."""
 
-    format: str
+    format: WorkbookFormat
     sheet: str | None
     max_observations: int
     max_columns: int

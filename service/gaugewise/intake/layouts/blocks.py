@@ -86,6 +86,11 @@ def joined(blocks: list[Block], *, forced: bool) -> list[Block] | None:
     return [replace(first, notices=(*first.notices, notice)), *others]
 
 
+def is_guess(study: Sequence[Block]) -> bool:
+    """Whether nothing but their likeness has joined these blocks."""
+    return any(notice.code == "layout_assumed" for notice in study[0].notices)
+
+
 def titles_of(studies: Sequence[Sequence[Block]]) -> list[str] | None:
     """What tells several studies apart: their characteristics, captions or sheets."""
     firsts = [study[0] for study in studies]
@@ -202,7 +207,7 @@ def _collide(blocks: Sequence[Block]) -> bool:
     """Whether two blocks hold the same part, appraiser and trial."""
     seen: set[tuple[Cell | None, ...]] = set()
     for block in blocks:
-        own = set(zip(*(_labels(block, role) for role in KEYS), strict=True))
+        own = set(zip(*(_labels(block, role) for role in (*KEYS, "characteristic")), strict=True))
         if not seen.isdisjoint(own):
             return True
         seen |= own

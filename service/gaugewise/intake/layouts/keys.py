@@ -9,6 +9,7 @@ from gaugewise.intake.runs import role_in
 from gaugewise.intake.vocabulary import is_aside, mentions, role_of, says, summary_of
 
 NAMED_ROLES = ("part", "appraiser", "reference_value", "reference", "trial")
+_FEWEST_OF_ONE_PART = 10
 
 
 def settle_rows_as_parts(draft: Draft, slots: list[Slot]) -> None:
@@ -181,7 +182,7 @@ def _is_lot(draft: Draft, column: int) -> bool:
 def _unexplained(draft: Draft, slots: list[Slot]) -> list[int]:
     """The free columns that may yet be the part or the appraiser."""
     table = draft.table
-    known = [table.column(c) for c in (*draft.keys.values(), *(slot.column for slot in slots))]
+    known = [table.column(c) for c in (*draft.keys.values(), *(slot.column for slot in slots[:50]))]
     return [
         column
         for column in draft.free()
@@ -191,3 +192,31 @@ def _unexplained(draft: Draft, slots: list[Slot]) -> list[int]:
         and not structure.has_fractions(table.sample(column))
         and not any(structure.is_copy(table.column(column), cells) for cells in known)
     ] or [c for c in draft.free() if len(table.core) < 4 and not is_aside(table.titles[c])]
+
+
+def forget_index(draft: Draft) -> None:
+    """A column such as `No.` or `Sample` may only count the readings of one part."""
+    table = draft.table
+    columns = [draft.keys["part"]] if "part" in draft.keys else draft.vague("part")
+    if "part" in draft.given or len(columns) != 1:
+        return
+    cells, title = table.column(columns[0]), table.titles[columns[0]]
+    if "reference_value" in draft.keys:
+        is_one = len(set(table.sample(draft.keys["reference_value"]))) == 1
+        is_index = is_one and len(set(cells)) == len(cells) and not says(title, "part")
+    else:
+        others = [c for c in draft.free() if structure.is_design(table.column(c))]
+        is_alone = not others and draft.keys.keys().isdisjoint({"appraiser", "trial"})
+        # A title that plainly names parts is doubted only if they are very many.
+        least = _FEWEST_OF_ONE_PART * (2 if says(title, "part") else 1)
+        is_index = is_alone and structure.counts_rows(cells, least=least)
+    if is_index:
+        if "part" in draft.keys:
+            draft.release("part")
+        draft.given["part"] = []
+        draft.ignored.add(columns[0])
+        draft.warn(
+            "one_part_assumed",
+            f"The rows were taken for readings of one part, as {table.name(columns[0])} only "
+            "counts them. If it names the parts, say so in `columns`.",
+        )

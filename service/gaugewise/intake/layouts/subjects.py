@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import InvalidInputError
 from gaugewise.intake.draft import Draft
-from gaugewise.intake.proposal import Wishes, question
+from gaugewise.intake.grid import AS_BATCH, Cell
+from gaugewise.intake.proposal import NAMED, Wishes, question
 from gaugewise.intake.table import cells_of
-from gaugewise.intake.vocabulary import says, text_of, tokens
+from gaugewise.intake.vocabulary import mentions, says, text_of, tokens
 
 
 def chosen_place(names: Sequence[str], wishes: Wishes, field: str = "characteristic") -> int | None:
@@ -23,21 +24,10 @@ def several(names: Iterable[str], where: str, advice: str = "") -> InvalidInputE
     """The refusal that lists a file's characteristics."""
     return question(
         f"{where} {listing(map(quoted, names), most=40)}, so the file seems to hold several "
-        f"studies. Name one of them in `characteristic`.{advice}",
+        f"studies. Name one of them in `characteristic`. {AS_BATCH}{advice}",
         "several_studies",
         "characteristic",
     )
-
-
-def choose_among(draft: Draft, names: list[str], groups: list[list[int]], advice: str = "") -> int:
-    """The place of the chosen characteristic, each of which has some columns."""
-    draft.characteristics = names
-    if (place := chosen_place(names, draft.wishes)) is None:
-        error = several(names, "There are readings of", advice)
-        draft.ask(error.message, error.code, "characteristic")
-        return 0
-    draft.ignored.update(c for other, group in enumerate(groups) if other != place for c in group)
-    return place
 
 
 def choose_rows(draft: Draft) -> None:
@@ -45,25 +35,40 @@ def choose_rows(draft: Draft) -> None:
     table = draft.table
     for column in draft.free():
         title = table.titles[column]
-        field = "gauge" if says(title, "gauge") else "characteristic"
-        is_named = says(title, field)
-        if not is_named and field not in draft.wishes.fields:
-            continue
-        cells = [
-            cell
-            for cell in dict.fromkeys(cells_of(table.grid.labels, table.core, column))
-            if cell != ""
-        ]
-        names = [text_of(cell) for cell in cells[:2000]]
-        if len(names) < 2:
-            continue
-        place = chosen_place(names, draft.wishes, field)
-        if field == "characteristic" and (is_named or place is not None):
-            draft.characteristics = names
-        if place is not None:
-            draft.only[column] = cells[place]
-            draft.ignored.add(column)
-        elif is_named:
-            advice = " If they are one study, list the column under `ignore` in `columns`."
-            error = several(names, f"The rows of {table.name(column)} name", advice)
-            draft.ask(error.message.replace("`characteristic`", f"`{field}`"), error.code, field)
+        if says(title, "gauge"):
+            _choose_gauge(draft, column)
+        elif not draft.is_settled("characteristic") and _names_characteristics(draft, column):
+            draft.assign("characteristic", column, NAMED, "as it names several")
+
+
+def _labels(draft: Draft, column: int) -> list[Cell]:
+    cells = cells_of(draft.table.grid.labels, draft.table.core, column)
+    return [cell for cell in dict.fromkeys(cells) if cell != ""][:5000]
+
+
+def _names_characteristics(draft: Draft, column: int) -> bool:
+    title, wishes = draft.table.titles[column], draft.wishes
+    is_named = says(title, "characteristic")
+    is_open = wishes.is_batch or "characteristic" in wishes.fields
+    if not (is_named or is_open) or len(names := list(map(text_of, _labels(draft, column)))) < 2:
+        return False
+    is_likely = says(title, "vague_characteristic") or mentions(title, "characteristic")
+    return is_named or (wishes.is_batch and is_likely) or chosen_place(names, wishes) is not None
+
+
+def _choose_gauge(draft: Draft, column: int) -> None:
+    if len(cells := _labels(draft, column)) < 2:
+        return
+    names = [text_of(cell) for cell in cells]
+    if (place := chosen_place(names, draft.wishes, "gauge")) is not None:
+        draft.only[column] = cells[place]
+        draft.ignored.add(column)
+        return
+    draft.ask(
+        f"The rows of {draft.table.name(column)} name {listing(map(quoted, names), most=40)}, so "
+        "the file seems to hold several studies. Name one of them in `gauge`. To compare the "
+        "gauges, give the column the role `factor` in `columns`. If they are one study, list the "
+        "column under `ignore` in `columns`.",
+        "several_studies",
+        "gauge",
+    )

@@ -7,7 +7,7 @@ from gaugewise.intake import figures, structure
 from gaugewise.intake.draft import Draft
 from gaugewise.intake.layouts import bands, keys
 from gaugewise.intake.layouts.observed import with_observations
-from gaugewise.intake.layouts.subjects import choose_among, chosen_place
+from gaugewise.intake.layouts.subjects import chosen_place
 from gaugewise.intake.numbers import figures_in, looks_numeric
 from gaugewise.intake.proposal import Proposal, Slot
 from gaugewise.intake.runs import run_of, trial_of
@@ -66,14 +66,14 @@ def _numbered_slots(draft: Draft) -> tuple[list[Slot], float]:
     if len(set(trials.values())) < len(trials):
         captions = bands.captions_of(table, groups) if "appraiser" in draft.keys else None
         if captions and "part" in draft.keys:
-            trials = {c: trials[c] for c in groups[choose_among(draft, captions, groups)]}
-        else:
-            draft.ask(
-                "The trials' numbers repeat, but no row above names one appraiser over each group. "
-                f"{table.overview()} Add that row, or use headers such as A-1 and B-1. Or list the "
-                f'right columns in `columns`, as in {{"{draft.own_name("rating")}": [3, 4, 5]}}.',
-                "ambiguous_columns",
-            )
+            named = [pair for pair in zip(captions, groups, strict=True) if pair[0]]
+            return [Slot(c, None, trials[c], None, name) for name, group in named for c in group], 4
+        draft.ask(
+            "The trials' numbers repeat, but no row above names one appraiser over each group. "
+            f"{table.overview()} Add that row, or use headers such as A-1 and B-1. Or list the "
+            f'right columns in `columns`, as in {{"{draft.own_name("rating")}": [3, 4, 5]}}.',
+            "ambiguous_columns",
+        )
     return [Slot(column, trial=trial) for column, trial in trials.items()], 4
 
 
@@ -99,14 +99,17 @@ def _slots_of_one_title(draft: Draft) -> list[Slot]:
     titles = [table.titles[column] for group in groups.values() for column in group]
     if not groups or chosen_place(titles, draft.wishes) is not None:
         return []
-    place = choose_among(draft, list(groups), list(groups.values())) if len(groups) > 1 else 0
-    columns = list(groups.values())[place]
+    columns = next(iter(groups.values()))
     draft.warn(
         "layout_assumed",
         f"{listing(map(table.name, columns))} were taken for trials. If they are different "
         "characteristics, name one in `characteristic`.",
     )
-    return [Slot(column, trial=trial) for trial, column in enumerate(columns, 1)]
+    return [
+        Slot(column, trial=trial, characteristic=name if len(groups) > 1 else None)
+        for name, group in groups.items()
+        for trial, column in enumerate(group, 1)
+    ]
 
 
 def _untitled_after(draft: Draft, first: int) -> list[int]:

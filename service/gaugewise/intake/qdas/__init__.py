@@ -1,0 +1,1 @@
+"""The Q-DAS ASCII transfer format: `lines` fills `records`, and `design` places each value."""
