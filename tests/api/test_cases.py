@@ -12,6 +12,7 @@ OWN_FILES = (
     "glmm.json",
     "simulation.json",
     "table.json",
+    "unreferenced.json",
     "variable.json",
     "verdict.json",
 )
@@ -20,6 +21,7 @@ SHARED_FILES = (
     "cases/glmm.json",
     "cases/table.json",
     "cases/variable.json",
+    "acceptance/unreferenced.json",
     "acceptance/verdict.json",
 )
 

@@ -120,7 +120,7 @@ def test_the_methods_disagree_on_the_aiag_study_and_say_why():
     result = gaugewise.evaluation(checked(aiag_study()).arrays())
     assert "methods_disagree" in codes(result)
     assert "miss rate" in result.warnings[0].message
-    assert [skipped.method for skipped in result.skipped] == ["gauge_curve"]
+    assert [skipped.method for skipped in result.skipped] == ["gauge_curve", "latent_class", "npml"]
 
 
 def test_the_library_names_a_wrong_option():

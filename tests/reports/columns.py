@@ -55,6 +55,21 @@ def _cross_tables(result):
     return own + result["pairs"]
 
 
+def _latent_rates(error):
+    columns = {"Appraiser": "appraiser", "Rate": f"{error}.estimate"}
+    columns |= {"interval": f"{error}.low {error}.high", "At least": f"{error}.lower_bound"}
+    return "appraisers", columns
+
+
+def _parts_to_verify(result):
+    return [part | {"chance": max(part["posterior"].values())} for part in result["parts"][:10]]
+
+
+def _beside_normal(result):
+    pairs = zip(result["appraisers"], result["normal"]["appraisers"], strict=True)
+    return [free | {"normal": normal["effect"]} for free, normal in pairs]
+
+
 def _errors(error):
     return lambda result: [rate for rate in result["rates"] if rate["error"] == error]
 
@@ -74,6 +89,39 @@ def _procedure(name):
 
 
 TABLES = {
+    "latent_class": {
+        "Estimated misses": _latent_rates("miss_rate"),
+        "Estimated false alarms": _latent_rates("false_alarm_rate"),
+        "Estimated wrong calls": (
+            _within("appraisers", "confusion"),
+            {"Appraiser": "of.appraiser", "True rating": "category"}
+            | {"Wrong calls": "error_rate.estimate", "interval": "error_rate.low error_rate.high"},
+        ),
+        "Estimated mix of parts": (
+            "classes",
+            {"True rating": "category", "Share of parts": "share.estimate"}
+            | {"interval": "share.low share.high"},
+        ),
+        "Parts to verify, the most uncertain first": (
+            _parts_to_verify,
+            {"Part": "part", "Likeliest rating": "likeliest", "Its chance": "chance"},
+        ),
+    },
+    "npml": {
+        "Mass points": (
+            "mass_points",
+            {"Chance of passing": "accept_chance", "Logit": "location", "Share of parts": "share"},
+        ),
+        "Appraisers": (
+            _beside_normal,
+            {"Appraiser": "appraiser", "Effect": "effect.estimate"}
+            | {"interval": "effect.low effect.high", "Normal parts": "normal.estimate"},
+        ),
+        r"Did normality matter\?": (
+            lambda result: [result, result["normal"]],
+            {"Log-likelihood": "log_likelihood", "AIC": "aic", "In the grey zone": "grey_share"},
+        ),
+    },
     "risk": {
         "Misses: .*": (_errors("miss"), _RATES),
         "False alarms: .*": (_errors("false_alarm"), _RATES),
@@ -258,6 +306,15 @@ TABLES = {
 
 _FIT = {"Log-likelihood": "log_likelihood aic bic"}
 FACTS = {
+    "latent_class": {
+        "Verified parts": "verified_parts",
+        "Log-likelihood": "log_likelihood",
+        "Starts that reached it": "starts_at_best starts",
+    },
+    "npml": {
+        "Log-likelihood left to gain, at most": "lindsay_bound",
+        "Test that the appraisers are alike": "test.statistic test.p_value test.replicates",
+    },
     "aiag": {
         "Parts right in every run": " ".join(
             f"system_effectiveness.{name}" for name in ("estimate", "low", "high")

@@ -28,6 +28,8 @@ SECTIONS = {
     "The nested model": "glmm_nested",
     "The crossed model": "glmm_crossed",
     "The gauge curve": "gauge_curve",
+    "Error rates from agreement": "latent_class",
+    "The crossed model without normal parts": "npml",
     "Gauge R&R": "gauge_rr",
     "Type 1 study": "type1",
     "Linearity": "linearity",

@@ -17,6 +17,7 @@ from tests.support.data import (
     table_study,
     variable_study,
 )
+from tests.support.latent import aiag_study_with
 
 _SIZES = np.array([2.0, 4, 6, 8, 10])
 _LIMITS = {"lower_limit": -4, "upper_limit": 4, "unit": "mm"}
@@ -47,6 +48,12 @@ EXAMPLES = {
         {},
     ),
     "no reference": (random_study(20, lower_limit=None, upper_limit=None), "evaluation", {}),
+    "partly verified": (aiag_study_with(verified=True), "evaluation", {"npml": {"replicates": 20}}),
+    "latent grades": (
+        aiag_study(observations=[row | {"reference": None} for row in _ORDINAL], accept_label=None),
+        "latent_class",
+        {"replicates": 20, "starts": 20},
+    ),
     "crossed": (variable_study(readings_cube(), **_LIMITS), "evaluation", {}),
     "unbalanced": (variable_study(readings_cube(missing=9)), "gauge_rr", {"replicates": 100}),
     "nested": (variable_study(readings_cube()), "gauge_rr", {"design": "nested"}),

@@ -62,6 +62,10 @@ def forecasts(
     """Each method's time, or why it is skipped. Options that are wrong raise an error."""
     for name, method in methods.items():
         own = getattr(options, name)
+        if own is None:
+            message = "It runs only on request: give options under its name, even empty ones."
+            yield name, Skipped(method=name, code="not_requested", message=message)
+            continue
         try:
             method.check(data, own)
         except NotApplicableError as error:

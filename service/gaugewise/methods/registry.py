@@ -21,6 +21,8 @@ from gaugewise.core.resampling import bootstrap as _bootstrap
 from gaugewise.core.resampling import jackknife as _jackknife
 from gaugewise.core.resampling import permutation
 from gaugewise.core.table import Table as Table
+from gaugewise.core.unreferenced import latent_class as _latent_class
+from gaugewise.core.unreferenced import npml as _npml
 from gaugewise.core.variable import evaluation as variable
 from gaugewise.core.variable import gauge_rr as _gauge_rr
 from gaugewise.core.variable import linearity as _linearity
@@ -58,6 +60,8 @@ bayes = _publish(_bayes.bayes)
 glmm_nested = _publish(nested.glmm_nested)
 glmm_crossed = _publish(crossed.glmm_crossed)
 gauge_curve = _publish(_curve.gauge_curve)
+latent_class = _publish(_latent_class.latent_class)
+npml = _publish(_npml.npml)
 
 _offer(variable.evaluation)
 gauge_rr = _publish(_gauge_rr.gauge_rr)

@@ -6,8 +6,9 @@ from gaugewise.studies.example import example_study
 
 
 def warm() -> None:
-    """Run an evaluation once."""
+    """Run an evaluation once, and the one compiled method that it leaves out."""
     settings = Settings.model_construct()
     study = example_study()
-    plan = make_plan(study, "evaluation", {}, settings)
-    compute(plan.method, study, plan.options)
+    for name in ("evaluation", "latent_class"):
+        plan = make_plan(study, name, {}, settings)
+        compute(plan.method, study, plan.options)

@@ -1,6 +1,8 @@
 """Every method that applies to an attribute study, and one verdict."""
 
+from dataclasses import replace
 from functools import partial
+from typing import Self
 
 from pydantic import Field
 
@@ -29,12 +31,31 @@ from gaugewise.core.glmm.nested import NestedResult, glmm_nested
 from gaugewise.core.method import by_name, method
 from gaugewise.core.options import Policy
 from gaugewise.core.results import Result, Verdict
+from gaugewise.core.unreferenced.latent_class import (
+    LatentClassOptions,
+    LatentClassResult,
+    latent_class,
+)
+from gaugewise.core.unreferenced.npml import NpmlOptions, NpmlResult, npml
 from gaugewise.core.verdicts.aiag import AiagOptions
 from gaugewise.core.verdicts.attribute import decide
 from gaugewise.core.verdicts.findings import TITLES
+from gaugewise.core.verdicts.latent import SHARED_LIMITS
 from gaugewise.core.verdicts.risk import RiskOptions
+from gaugewise.errors import NotApplicableError
+
+
+def _check_unreferenced(ratings: Ratings, options: LatentClassOptions) -> None:
+    if ratings.reference is not None:
+        raise NotApplicableError(
+            "Every part has a reference, so the wrong calls are counted and need no estimate.",
+            code="has_reference",
+        )
+    latent_class.check(ratings, options)
+
 
 METHODS = by_name(risk, agreement, aiag, lrt_chain, bayes, glmm_nested, glmm_crossed, gauge_curve)
+METHODS |= by_name(replace(latent_class, check=_check_unreferenced), npml)
 
 
 class EvaluationOptions(EveryMethodOptions):
@@ -50,6 +71,17 @@ class EvaluationOptions(EveryMethodOptions):
     glmm_nested: QuickModelOptions = Field(default_factory=QuickModelOptions)
     glmm_crossed: QuickModelOptions = Field(default_factory=QuickModelOptions)
     gauge_curve: GaugeCurveOptions = Field(default_factory=GaugeCurveOptions)
+    latent_class: LatentClassOptions = Field(default_factory=LatentClassOptions)
+    """It takes the limits of `risk`, unless it sets its own."""
+    npml: NpmlOptions | None = None
+    """It runs only if this is given; `{}` is enough."""
+
+    def handed_down(self) -> Self:
+        """A plant's limits on misses and false alarms hold with a reference and without."""
+        own = super().handed_down()
+        unset = set(SHARED_LIMITS) - own.latent_class.model_fields_set
+        limits = {name: getattr(own.risk, name) for name in unset}
+        return own.model_copy(update={"latent_class": own.latent_class.model_copy(update=limits)})
 
 
 class EvaluationResult(Result):
@@ -62,8 +94,10 @@ class EvaluationResult(Result):
     aiag: AiagResult | None = None
     lrt_chain: ChainResult | None = None
     bayes: BayesResult | None = None
+    latent_class: LatentClassResult | None = None
     glmm_nested: NestedResult | None = None
     glmm_crossed: CrossedResult | None = None
+    npml: NpmlResult | None = None
     gauge_curve: GaugeCurveResult | None = None
 
 

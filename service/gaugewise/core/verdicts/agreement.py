@@ -26,7 +26,13 @@ def judge(ratings: Ratings, tables: AgreementResult) -> Verdict:
         for kind, subject, kappa in _kappas(tables)
         if kappa is not None and under(kappa, LOWEST_KAPPA)
     ]
-    if ratings.reference is None:
+    if ratings.verified is not None:
+        message = (
+            "The verified parts are no fair sample, so the study cannot show that the calls are "
+            "right. An accept needs a reference on every part."
+        )
+        reasons.append(Reason(code="needs_reference", decision="inconclusive", message=message))
+    elif ratings.reference is None:
         message = (
             "Without a reference the study cannot show that the calls are right. Supply each "
             "part's true rating as `reference`, or its `reference_value` and the limits."

@@ -1,13 +1,14 @@
 """The one verdict of an attribute evaluation, and what it must say about the other policies."""
 
 from collections.abc import Iterator, Mapping
+from typing import get_args
 
 from gaugewise.core.attribute.agreement import AgreementResult
 from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.glmm.gauge_curve import GaugeCurveOptions, GaugeCurveResult
 from gaugewise.core.options import Policy
 from gaugewise.core.results import Notice, Reason, Verdict
-from gaugewise.core.verdicts import agreement, analytic
+from gaugewise.core.verdicts import agreement, analytic, latent
 from gaugewise.core.verdicts.findings import TITLES, verdict_of
 from gaugewise.core.wording import listing
 
@@ -34,7 +35,7 @@ def decide(
     curves: GaugeCurveResult | None,
     curve_options: GaugeCurveOptions,
 ) -> tuple[Verdict, list[Notice]]:
-    """The verdict and its warnings. `verdicts` are those of the policies that could run."""
+    """The verdict and its warnings. `verdicts` are those of the methods that could run."""
     if curves and analytic.applies(curves):
         return analytic.judge(ratings, curves, curve_options), [_ANALYTIC_DESIGN]
     if "risk" in verdicts:
@@ -43,7 +44,8 @@ def decide(
         verdict = verdicts["aiag"]
     else:
         verdict = agreement.judge(ratings, tables)
-    notices = list(_disagreement(verdict, verdicts))
+    policies = {name: own for name, own in verdicts.items() if name in get_args(Policy)}
+    notices = [*_disagreement(verdict, policies), *latent.beside(verdicts.get("latent_class"))]
     strict = verdicts.get("risk")
     if verdict.decision == "accept" and strict and strict.decision != "accept":
         caution = _caution(verdict, strict)

@@ -13,6 +13,7 @@ from gaugewise.core.wording import counted, listing, shortened
 RELEASE = "Release the gauge. Repeat the study when the gauge or the staff change."
 _FAULTS = {"miss": "passes too many bad parts", "false_alarm": "fails too many good parts"}
 _MOST_TRAINED_BY_NAME = 3
+_FIRST_TO_VERIFY = 5
 # A kappa this far under zero is no poor gauge, but one whose labels are the wrong way round.
 _OPPOSED_KAPPA = -0.5
 _STEP_FOR_FINDING = {
@@ -46,6 +47,9 @@ def next_steps(result: EvaluationResult, options: EvaluationOptions) -> list[str
     steps = [step for code, step in _STEP_FOR_FINDING.items() if code in codes]
     if result.verdict.policy == "gauge_curve":
         return steps
+    if result.latent_class:
+        first = _named(result.latent_class.parts_to_verify[:_FIRST_TO_VERIFY], "part")
+        steps.append(f"If only a few parts can be verified, take {first}, and evaluate again.")
     manual = result.aiag
     if manual and all(under(a.kappa.estimate or 0, _OPPOSED_KAPPA) for a in manual.appraisers):
         return ["Most calls oppose the reference. Check that both are coded the same way round."]

@@ -1,0 +1,1 @@
+"""Attribute studies without a full reference: latent classes, and parts of any distribution."""
