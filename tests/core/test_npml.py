@@ -47,12 +47,13 @@ def test_the_reported_fit_has_its_log_likelihood_and_meets_lindsays_condition(se
 
 def test_the_null_fit_is_that_of_em_on_a_grid():
     cube = _study(0)
-    kernel = part_likelihoods(cube, np.zeros(3), np.r_[-np.inf, np.arange(-6, 6, 0.1), np.inf])
-    shares = np.full(kernel.shape[1], 1 / kernel.shape[1])
-    for _ in range(20_000):
-        shares *= (kernel.T @ (1 / (kernel @ shares))) / len(cube)
+    _, first, parts = np.unique(cube.sum(axis=(1, 2)), return_index=True, return_counts=True)
+    kernel = part_likelihoods(cube[first], np.zeros(3), GRID)
+    shares = np.r_[0.3, np.full(len(GRID) - 2, 0.4 / len(GRID)), 0.3]
+    for _ in range(8000):
+        shares = np.maximum(shares * (parts / (kernel @ shares) @ kernel) / len(cube), 1e-100)
     result = gaugewise.npml(unreferenced(cube))
-    assert result.null_log_likelihood == pytest.approx(np.log(kernel @ shares).sum(), abs=0.003)
+    assert result.null_log_likelihood == pytest.approx(parts @ np.log(kernel @ shares), abs=0.003)
     gain = result.log_likelihood - result.null_log_likelihood
     assert result.test.statistic == pytest.approx(2 * gain)
 
