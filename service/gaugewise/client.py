@@ -1,17 +1,20 @@
 """A client that submits, waits, and repeats a request safely when it may have been lost."""
 
+import hashlib
+import ipaddress
 import json
 import random
 import time
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, Literal, Self, TypedDict, cast
+from typing import Any, Literal, Self, TypedDict, cast, overload
 from urllib.parse import quote
 
 import httpx
 
-from gaugewise.errors import Fault, GaugewiseError
+from gaugewise.errors import Fault, GaugewiseError, InvalidInputError
 
 __all__ = [
     "Analysis",
@@ -24,6 +27,12 @@ __all__ = [
 
 Json = dict[str, Any]
 _TRY_AGAIN = (408, 429, 502, 503, 504)
+_NO_ANSWER = (
+    httpx.NetworkError,
+    httpx.ProxyError,
+    httpx.RemoteProtocolError,
+    httpx.TimeoutException,
+)
 _WAIT_SECONDS = 20
 
 
@@ -45,8 +54,7 @@ class ApiError(GaugewiseError):
     """The service refused the request. `code` and `faults` are those of its problem document."""
 
     def __init__(self, reply: httpx.Response) -> None:
-        is_problem = "problem+json" in reply.headers.get("content-type", "")
-        problem = reply.json() if is_problem else {}
+        problem = _problem(reply)
         super().__init__(
             problem.get("detail", f"HTTP {reply.status_code}"),
             code=problem.get("code", "http_error"),
@@ -59,6 +67,15 @@ class UnavailableError(GaugewiseError):
     """The service gave no answer within `retry_seconds`. The request may have been stored."""
 
     code = "unavailable"
+
+
+class _GatewayError(ApiError, UnavailableError):
+    """A proxy answered in the service's place. The request may have been stored."""
+
+    def __init__(self, reply: httpx.Response) -> None:
+        message = f"No answer from the service: a proxy gave HTTP {reply.status_code}."
+        GaugewiseError.__init__(self, message, code="http_error")
+        self.status = reply.status_code
 
 
 class _AboutAnalysisError(GaugewiseError):
@@ -92,9 +109,13 @@ class Client:
         transport: httpx.BaseTransport | None = None,
     ) -> None:
         self._retry_seconds = retry_seconds
+        self._longest_wait: float = _WAIT_SECONDS
+        if transport is None and _is_loopback(httpx.URL(base_url).host):
+            # With a transport given, httpx ignores HTTP_PROXY, to which this machine is foreign.
+            transport = httpx.HTTPTransport()
         self._http = httpx.Client(
             base_url=base_url,
-            headers={"Authorization": f"Bearer {api_key}"} if api_key else {},
+            headers=_authorization(api_key) if api_key else {},
             timeout=httpx.Timeout(timeout, read=timeout + _WAIT_SECONDS),
             transport=transport,
         )
@@ -115,6 +136,20 @@ class Client:
         """Store a study, which may hold `options` and `webhook_url`, and evaluate it."""
         return self._submit("/v1/evaluations", wait, idempotency_key, json=dict(study))
 
+    @overload
+    def evaluate_file(self, path: str | Path, *, dry_run: Literal[True], **fields: Any) -> Json: ...
+
+    @overload
+    def evaluate_file(
+        self,
+        path: str | Path,
+        *,
+        dry_run: Literal[False] = False,
+        wait: float = 900,
+        idempotency_key: str | None = None,
+        **fields: Any,
+    ) -> Analysis: ...
+
     def evaluate_file(
         self,
         path: str | Path,
@@ -122,8 +157,11 @@ class Client:
         wait: float = 900,
         idempotency_key: str | None = None,
         **fields: Any,
-    ) -> Analysis:
-        """Store a study from a file, with its form fields, and evaluate it."""
+    ) -> Analysis | Json:
+        """Store a study from a file, with its form fields, and evaluate it.
+
+        With `dry_run=True` nothing is stored, and the answer shows how the file was read.
+        """
         return self._submit("/v1/evaluations/import", wait, idempotency_key, **_form(path, fields))
 
     def create_study(self, study: Mapping[str, Any], *, idempotency_key: str | None = None) -> Json:
@@ -216,7 +254,8 @@ class Client:
     def _submit(self, path: str, wait: float, key: str | None, **content: Any) -> Analysis:
         deadline = time.monotonic() + wait
         analysis = cast(Analysis, self._json("POST", path, key, wait=wait, **content))
-        return self._finished(analysis, deadline) if wait else analysis
+        # A dry run's answer has no status, and nothing to wait for.
+        return self._finished(analysis, deadline) if wait and "status" in analysis else analysis
 
     def _finished(self, analysis: Analysis, deadline: float) -> Analysis:
         while analysis["status"] in ("queued", "running"):
@@ -232,32 +271,82 @@ class Client:
         return analysis
 
     def _json(self, method: str, path: str, key: str | None = None, **content: Any) -> Json:
-        return cast(Json, self._send(method, path, key, **content).json())
+        reply = self._send(method, path, key, **content)
+        try:
+            return cast(Json, reply.json())
+        except ValueError:
+            message = f"{reply.url} did not answer in JSON. Check the address, and any proxy."
+            raise UnavailableError(message) from None
 
     def _send(
         self, method: str, path: str, key: str | None = None, *, wait: float = 0, **content: Any
     ) -> httpx.Response:
-        headers = {"Idempotency-Key": key or str(uuid.uuid4())} if method == "POST" else {}
-        if wait:
-            headers["Prefer"] = f"wait={min(wait, _WAIT_SECONDS):.3f}"
-        deadline, pause = time.monotonic() + self._retry_seconds, 0.1
+        headers = {"Idempotency-Key": _header_safe(key)} if method == "POST" else {}
+        deadline, pause = None, 0.1
         while True:
-            asked = ""
+            if wait:
+                headers["Prefer"] = f"wait={min(wait, self._longest_wait):.3f}"
+            asked, sent_at = "", time.monotonic()
             try:
                 reply = self._http.request(method, path, headers=headers, **content)
-            except (httpx.NetworkError, httpx.TimeoutException, httpx.RemoteProtocolError) as error:
+            except _NO_ANSWER as error:
                 failure: GaugewiseError = UnavailableError(f"No answer from the service: {error!r}")
             else:
                 if reply.is_success:
                     return reply
-                failure, asked = ApiError(reply), reply.headers.get("retry-after", "")
                 if reply.status_code not in _TRY_AGAIN:
-                    raise failure
+                    raise ApiError(reply)
+                from_proxy = reply.status_code >= 500 and not _problem(reply)
+                failure = _GatewayError(reply) if from_proxy else ApiError(reply)
+                asked = reply.headers.get("retry-after", "")
+                if reply.status_code == 504 and wait:
+                    # The proxy's patience is shorter than our wait.
+                    patience = min(time.monotonic() - sent_at, self._longest_wait)
+                    self._longest_wait = max(patience / 2, 0.25)
+            # From the first failure, which may itself have taken longer than `retry_seconds`.
+            deadline = deadline or time.monotonic() + self._retry_seconds
             delay = max(int(asked) if asked.isdecimal() else 0, pause * random.uniform(0.5, 1))
             if time.monotonic() + delay > deadline:
                 raise failure
             time.sleep(delay)
             pause = min(2 * pause, 5)
+
+
+def _problem(reply: httpx.Response) -> Json:
+    """The service's problem document; empty if something else has answered."""
+    with suppress(ValueError):
+        found = reply.json()
+        if "problem+json" in reply.headers.get("content-type", "") and "code" in found:
+            return cast(Json, found)
+    return {}
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        address = ipaddress.ip_address(host)
+    except ValueError:
+        return host.rstrip(".").rpartition(".")[2] == "localhost"
+    return address.is_loopback or address.is_unspecified
+
+
+def _authorization(api_key: str) -> dict[str, str]:
+    # A key from a file ends with a new line, and from Notepad may begin with a byte-order mark.
+    api_key = api_key.removeprefix("\ufeff").strip()
+    if odd := [character for character in api_key if not "!" <= character <= "~"]:
+        raise InvalidInputError(
+            f"`api_key` holds the character {odd[0]!a}, but a key is plain ASCII. Copy it again.",
+            field="api_key",
+        )
+    return {"Authorization": f"Bearer {api_key}"}
+
+
+def _header_safe(key: str | None) -> str:
+    """An idempotency key as it is, or its hash if a header cannot carry it."""
+    if not key:
+        return str(uuid.uuid4())
+    if key.isascii() and key.isprintable() and key == key.strip():
+        return key
+    return hashlib.sha256(key.encode(errors="surrogatepass")).hexdigest()
 
 
 def _path(resource: str, resource_id: str, rest: str = "") -> str:

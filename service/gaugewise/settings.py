@@ -1,11 +1,14 @@
 """Settings, read from `GAUGEWISE_*` environment variables."""
 
 import base64
+import re
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import (
     DirectoryPath,
     Field,
+    FilePath,
     PositiveFloat,
     PositiveInt,
     SecretStr,
@@ -20,6 +23,13 @@ from gaugewise.core.wording import Language
 from gaugewise.errors import LimitError, SetupError
 
 PREFIX = "GAUGEWISE_"
+# As SQLAlchemy reads it: a password ends at its first @.
+_ADDRESS = re.compile(
+    r"([^:/]*(:[^@]*)?@)?+"  # the user and the password
+    r"(\[[^/?@]+\]|[^/:?@]*)(:\d+)?"  # the host and the port
+    r"(/[^?@]*)?"  # the database
+    r"(\?(&?\w+=[^&]*)*+&?)?"  # further parameters
+)
 
 
 class Settings(BaseSettings):
@@ -34,8 +44,10 @@ class Settings(BaseSettings):
     default_policy: Policy = "lrt_chain"
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     worker_timeout_seconds: Annotated[float, Field(ge=1)] = 10
-    report_language: Language = "en"
+    request_timeout_seconds: PositiveFloat = 30
     report_fonts: DirectoryPath | None = None
+    report_language: Language = "en"
+    webhook_ca_file: FilePath | None = None
     webhook_hosts: Annotated[list[str], NoDecode] = []
     webhook_secret: Annotated[SecretStr | None, Field(validate_default=True)] = None
     webhook_retry_seconds: Annotated[list[PositiveFloat], NoDecode] = [
@@ -60,6 +72,7 @@ class Settings(BaseSettings):
     def _supported_database(cls, url: str) -> str:
         scheme, _, rest = url.partition("://")
         if scheme in ("postgres", "postgresql", "postgresql+psycopg"):
+            _check_address(rest)
             return f"postgresql+psycopg://{rest}"
         if scheme in ("sqlite", "sqlite+pysqlite") and rest[1:] and ":memory:" not in rest:
             return f"sqlite://{rest}"
@@ -74,6 +87,18 @@ class Settings(BaseSettings):
     @classmethod
     def _comma_separated(cls, given: Any) -> Any:
         return given.lower().replace(",", " ").split() if isinstance(given, str) else given
+
+    @field_validator("webhook_ca_file")
+    @classmethod
+    def _holds_certificates(cls, file: Path | None) -> Path | None:
+        if file:
+            import ssl
+
+            try:
+                ssl.create_default_context(cafile=file)
+            except OSError as error:
+                raise ValueError(f"give a readable file of PEM certificates ({error})") from None
+        return file
 
     @field_validator("webhook_secret")
     @classmethod
@@ -95,6 +120,15 @@ class Settings(BaseSettings):
     def describe(self, limit: str) -> str:
         """A sentence that names a limit and its setting."""
         return f"The limit is {getattr(self, limit):,.10g} ({PREFIX}{limit.upper()})."
+
+
+def _check_address(address: str) -> None:
+    """The rest of a misread password would be taken for the host, and shown in errors."""
+    if not _ADDRESS.fullmatch(address):
+        raise ValueError(
+            "use postgresql://USER:PASSWORD@HOST:PORT/DATABASE, and write an @ inside the "
+            "password or a name as %40"
+        )
 
 
 def _decoded(secret: SecretStr | None) -> bytes:

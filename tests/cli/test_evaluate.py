@@ -2,6 +2,7 @@ import json
 import os
 import pty
 import subprocess
+import sys
 from contextlib import suppress
 
 import pypdf
@@ -12,7 +13,8 @@ from tests.support.processes import COMMAND, environment, run
 
 
 def test_tables_verdict_and_report(tmp_path):
-    done = run("evaluate", AIAG_FILE, "--report", "a.pdf", "--gauge", "[bold]plug", cwd=tmp_path)
+    flags = "--verbose", "--report", "a.pdf", "--gauge", "[bold]plug"
+    done = run("evaluate", AIAG_FILE, *flags, cwd=tmp_path)
     assert done.returncode == 0
     # The AIAG manual prints 42 of 50 for appraiser A, with 70.9% to 92.8%.
     assert "70.89% to 92.83%" in done.stdout
@@ -75,3 +77,50 @@ def test_a_long_bootstrap_shows_progress_in_a_terminal():
                 shown += chunk
     assert b"Resampling" in shown
     assert b"100%" in shown
+
+
+@pytest.mark.parametrize(
+    ("file", "shown"),
+    [
+        (AIAG_FILE, ["Verdict: Accept", "Why", "6 of 48", "9 of 102"]),
+        (own_file("unequal_variances.csv"), ["Verdict: Reject", "Why", "Repeatability"]),
+    ],
+)
+def test_by_default_only_the_verdict_its_reasons_and_the_main_table_are_printed(file, shown):
+    printed = run("evaluate", file).stdout
+    assert [words for words in [*shown, "--verbose"] if words not in printed] == []
+    assert "Traceability" not in printed
+    assert len(printed.splitlines()) < 80
+
+
+@pytest.mark.parametrize("flag", ["--json", "--verbose"])
+def test_a_closed_pipe_leaves_the_verdicts_exit_code(flag):
+    reading, writing = os.pipe()
+    os.close(reading)
+    done = subprocess.run(
+        [*COMMAND, "evaluate", AIAG_FILE, flag], stdout=writing, stderr=subprocess.PIPE
+    )
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+@pytest.mark.skipif(not os.access("/dev/full", os.W_OK), reason="Needs a device that is full")
+def test_output_that_is_lost_to_a_full_disk_is_a_fault():
+    with open("/dev/full", "w") as full:  # noqa: PTH123
+        done = subprocess.run([*COMMAND, "--version"], stdout=full, stderr=subprocess.PIPE)
+    assert done.returncode == 70
+
+
+@pytest.mark.parametrize(
+    "sabotage",
+    [
+        "sys.modules['typer'] = None",
+        # Click turns this one into its own exit with 1.
+        "import gaugewise.settings as s; s.load_settings = input",
+        "import gaugewise.settings as s; s.load_settings = lambda: sys.exit('no')",
+    ],
+)
+def test_a_fault_of_its_own_does_not_read_as_a_reject(sabotage):
+    program = f"import sys; {sabotage}; from gaugewise.__main__ import main; main()"
+    command = [sys.executable, "-c", program, "evaluate", AIAG_FILE]
+    assert subprocess.run(command, input=b"", capture_output=True).returncode == 70

@@ -18,6 +18,8 @@ import psutil
 import psycopg
 import sqlalchemy as sa
 
+from gaugewise.runtime.starting import CAN_FORK
+
 POSTGRES_URL = os.environ.get("GAUGEWISE_TEST_DATABASE_URL")
 COMMAND = [sys.executable, "-m", "gaugewise"]
 
@@ -82,11 +84,16 @@ class Process:
     def entries(self):
         return [json.loads(line) for line in self.log.splitlines()]
 
+    def descendants(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
+
     def children(self):
+        """The processes that compute or render, without the one that forks them."""
         found = []
-        for child in psutil.Process(self.process.pid).children():
+        for child in self.descendants():
             with suppress(psutil.Error):
-                found += [child] * ("spawn_main" in " ".join(child.cmdline()))
+                forked = child.ppid() != self.process.pid
+                found += [child] * (forked if CAN_FORK else "spawn_main" in str(child.cmdline()))
         return found
 
     def kill(self):

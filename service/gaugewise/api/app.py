@@ -1,5 +1,6 @@
 """Puts the application together."""
 
+import mimetypes
 from functools import cache
 
 from fastapi import Depends, FastAPI, Request, Response
@@ -9,7 +10,7 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
 from gaugewise.api.access import Access
-from gaugewise.api.envelope import Envelope
+from gaugewise.api.envelope import Envelope, let_go
 from gaugewise.api.examples import provide_examples
 from gaugewise.api.metrics import Metrics
 from gaugewise.api.openapi import build_document
@@ -35,10 +36,20 @@ Start with `POST /v1/evaluations`: it stores a study and answers with the verdic
 runs as it stands. Errors are RFC 9457 problem documents, lists are `{items, next_cursor}`, and
 times are UTC. If the service has API keys, enter yours under **Authorize**.
 """
+# Python takes these from Windows' registry, where an editor may have made a script plain text.
+_MEDIA_TYPES = {
+    ".css": "text/css",
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".png": "image/png",
+    ".svg": "image/svg+xml",
+}
 
 
 def create_app(state: State) -> FastAPI:
     """The application. The caller migrates the database and starts the backend's worker."""
+    for suffix, media_type in _MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, suffix)
     app = FastAPIOffline(
         title="Gaugewise",
         version=__version__,
@@ -64,4 +75,6 @@ def create_app(state: State) -> FastAPI:
 
 
 async def _problem(_request: Request, error: Exception) -> Response:
-    return problem_for(error)
+    reply = problem_for(error)
+    let_go(error)
+    return reply

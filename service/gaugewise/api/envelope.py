@@ -4,6 +4,7 @@ import asyncio
 import logging
 import re
 import time
+import traceback
 import uuid
 from contextlib import suppress
 
@@ -35,12 +36,15 @@ class Envelope:
         token = request_id.set(exchange.id)
         try:
             await self._app(scope, exchange.receive, exchange.send)
-        except ClientDisconnect:
+        except ClientDisconnect as error:
             exchange.status = 499
+            let_go(error)
         except Exception as error:
             if exchange.status:
                 raise
-            await problem_for(error)(scope, exchange.receive, exchange.send)
+            reply = problem_for(error)
+            let_go(error)
+            await reply(scope, exchange.receive, exchange.send)
         finally:
             self._record(scope, exchange.status, time.perf_counter() - started)
             request_id.reset(token)
@@ -58,6 +62,17 @@ class Envelope:
         }
         quiet = route.startswith("/health/") and status == 200
         log.log(logging.DEBUG if quiet else logging.INFO, "Request", extra={"facts": facts})
+
+
+def let_go(error: BaseException | None) -> None:
+    """Free what the frames of a handled error hold, which is the whole body, also parsed.
+
+    An error from a thread is in a cycle with its future, and the collector may not come for long.
+    """
+    while error is not None and error.__traceback__ is not None:
+        traceback.clear_frames(error.__traceback__)
+        error.__traceback__ = None
+        error = error.__cause__ or error.__context__
 
 
 class _Exchange:

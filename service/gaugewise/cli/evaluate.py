@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from gaugewise.cli.exits import Judged
 from gaugewise.core import progress
 from gaugewise.core.wording import Language
 from gaugewise.settings import load_settings
@@ -16,8 +17,7 @@ from gaugewise.settings import load_settings
 if TYPE_CHECKING:
     from gaugewise.services.offline import Evaluated
 
-EXIT_CODES = {"accept": 0, "reject": 1, "marginal": 3, "inconclusive": 3, None: 0}
-_OWN = ("file", "as_json", "report", "method", "policy", "replicates", "seed", "options")
+_OWN = ("file", "as_json", "verbose", "report", "method", "policy", "replicates", "seed", "options")
 _OF_THE_REPORT = ("language", "detail")
 Text = str | None
 
@@ -30,6 +30,7 @@ def evaluate(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(help="CSV, TSV, xlsx, xls, ods or JSON.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print the analysis as JSON.")] = False,
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Print every table.")] = False,
     report: Annotated[Path | None, typer.Option(help="Write a .html or .pdf report.")] = None,
     language: Annotated[Language | None, typer.Option(help="Of the report and the text.")] = None,
     detail: Annotated[
@@ -88,12 +89,15 @@ def evaluate(
     if as_json:
         print(json.dumps(_as_analysis(evaluated), indent=2))
     else:
+        from gaugewise.cli.brief import in_brief
         from gaugewise.reports.console import show
         from gaugewise.reports.language import speaking
 
         with speaking(language or settings.report_language):
-            show(evaluated.analysed.document())
-    raise typer.Exit(EXIT_CODES[evaluated.decision])
+            document = evaluated.analysed.document()
+            # Without a verdict the tables are the answer.
+            show(document if verbose or not evaluated.decision else in_brief(document))
+    raise Judged(evaluated.decision)
 
 
 def _as_analysis(evaluated: "Evaluated") -> dict[str, Any]:

@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gaugewise.runtime.logs import configure_logging
-from gaugewise.settings import Settings, load_settings
+from gaugewise.cli.database import command_settings, open_database
 
 keys = typer.Typer(no_args_is_help=True, help="Create, list and revoke API keys.")
 
@@ -19,7 +18,7 @@ def create(
     """Print a new key. From now on every caller needs one."""
     from gaugewise.services import keys
 
-    secret = keys.create(_settings(), name, read_only=read_only)
+    secret = keys.create(open_database(command_settings()).database, name, read_only=read_only)
     print(secret)
     print("Keep this key: only its hash is stored.", file=sys.stderr)
 
@@ -27,9 +26,12 @@ def create(
 @keys.command("list")
 def show() -> None:
     """List the keys: id, name, access, creation and state."""
-    from gaugewise.services import keys
+    from gaugewise.services import keys, upkeep
 
-    found = keys.every_key(_settings())
+    if file := upkeep.missing_file(settings := command_settings()):
+        print(f"There are no keys, as there is no database at {file}.", file=sys.stderr)
+        return
+    found = keys.every_key(open_database(settings).database)
     width = max((len(key.name) for key in found), default=0)
     for key in found:
         access = "read-only " if key.read_only else "read-write"
@@ -42,13 +44,8 @@ def show() -> None:
 @keys.command()
 def revoke(name: Annotated[str, typer.Argument(help="The key's name or id.")]) -> None:
     """End a key's use at once."""
-    from gaugewise.services import keys
+    from gaugewise.services import keys, upkeep
 
-    keys.revoke(_settings(), name)
+    upkeep.require_database(settings := command_settings())
+    keys.revoke(open_database(settings).database, name)
     print(f"Revoked {name}.", file=sys.stderr)
-
-
-def _settings() -> Settings:
-    settings = load_settings()
-    configure_logging(settings.log_level)
-    return settings

@@ -9,16 +9,15 @@ from typing import Annotated
 
 import typer
 
+from gaugewise.cli.database import backup, command_settings, migrate
 from gaugewise.cli.evaluate import evaluate
+from gaugewise.cli.exits import run_and_exit
 from gaugewise.cli.keys import keys
-from gaugewise.errors import GaugewiseError
-from gaugewise.runtime.logs import configure_logging
+from gaugewise.runtime.child import STOP_SIGNALS
 from gaugewise.runtime.processes import use_one_blas_thread
-from gaugewise.settings import Settings, load_settings
+from gaugewise.settings import Settings
 from gaugewise.version import __version__
 
-BAD_INPUT, FAULT = 2, 70
-_MOST_FAULTS_SHOWN = 10
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _WORKERS = "How many short analyses, and how many long ones, run at once."
 
@@ -43,6 +42,8 @@ def _options(
 
 app.command()(evaluate)
 app.add_typer(keys, name="keys")
+app.command()(migrate)
+app.command()(backup)
 
 
 @app.command()
@@ -68,17 +69,6 @@ def worker(workers: Annotated[int, typer.Option(min=1, help=_WORKERS)] = 2) -> N
 
 
 @app.command()
-def migrate() -> None:
-    """Bring the database to the current schema."""
-    from gaugewise.services import operations
-
-    settings = load_settings()
-    configure_logging(settings.log_level)
-    database, schema = operations.migrate(settings)
-    print(f"{database} has schema {schema}.")
-
-
-@app.command()
 def warm() -> None:
     """Compile the numerical kernels now, so that workers start quickly."""
     from gaugewise.methods.warm import warm as compile_kernels
@@ -88,10 +78,10 @@ def warm() -> None:
 
 @contextmanager
 def _service_process() -> Iterator[Settings]:
-    """SIGTERM and Ctrl-C both end the block, and the process then exits with 0."""
-    settings = load_settings()
-    configure_logging(settings.log_level)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    """SIGTERM, Ctrl-C and Ctrl-Break end the block, and the process then exits with 0."""
+    settings = command_settings()
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         yield settings
     # The job engine's threads may be waiting for a database that is gone.
@@ -102,16 +92,5 @@ def _service_process() -> Iterator[Settings]:
 def main() -> None:
     """Run the command line."""
     use_one_blas_thread()
-    for stream in (sys.stdout, sys.stderr):
-        if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="backslashreplace")
-    try:
-        app(prog_name="gaugewise")
-    except GaugewiseError as error:
-        further = [f.message for f in error.faults[1:_MOST_FAULTS_SHOWN]]
-        print(f"Error: {error.message}", *further, sep="\n", file=sys.stderr)
-        sys.exit(BAD_INPUT)
-    except Exception as error:
-        # Python's own exit code, 1, would read as a rejected gauge.
-        sys.excepthook(type(error), error, error.__traceback__)
-        sys.exit(FAULT)
+    # Click would expand * ? [ ] and %NAME% in Windows' arguments, and so name another file.
+    run_and_exit(lambda: app(prog_name="gaugewise", windows_expand_args=False))

@@ -1,9 +1,10 @@
 """Runs one chunk of a batch: many quick analyses that share one job and two transactions."""
 
 import logging
+from contextlib import suppress
 from functools import partial
 
-from gaugewise.jobs.runner import EndedElsewhereError, Interrupted, Runner
+from gaugewise.jobs.runner import EndedElsewhereError, Runner
 from gaugewise.store import analyses, batches, studies
 
 log = logging.getLogger(__name__)
@@ -20,13 +21,8 @@ def run_chunk(runner: Runner, batch_id: str, chunk: int) -> list[str]:
     outcomes = {}
     for row in rows:
         # Each takes a child anew, so that a single evaluation need not wait for the whole chunk.
-        try:
-            outcome = runner.compute(row, found[row["study_id"]])
-        except EndedElsewhereError:
-            continue
-        if runner.stopping.is_set() and outcome.status == "failed":
-            raise Interrupted
-        outcomes[row["id"]] = outcome
+        with suppress(EndedElsewhereError):
+            outcomes[row["id"]] = runner.compute(row, found[row["study_id"]])
     ended = runner.write(partial(runner.queues.finish_all, outcomes=outcomes))
     facts = {"batch_id": batch_id, "chunk": chunk, "analyses": len(ended)}
     log.info("Chunk ended", extra={"facts": facts})

@@ -24,7 +24,8 @@ def keep_house(runner: Runner) -> None:
     while not runner.stopping.is_set():
         try:
             with runner.database.write() as connection:
-                workers.beat(connection, runner.worker_id)
+                # A worker that cannot compute is not alive, and so its jobs pass to others.
+                (workers.forget if runner.trouble else workers.beat)(connection, runner.worker_id)
             # After an outage every heartbeat is old. The living need time to renew theirs.
             if time.monotonic() - last > silence / 2:
                 trusted_from = time.monotonic() + silence / 2
@@ -49,9 +50,9 @@ def _take_over(runner: Runner) -> None:
         dead = owners - workers.alive(connection, runner.settings.worker_timeout_seconds)
     if dead := dead - {runner.worker_id, None}:
         log.warning("Taking over from silent workers", extra={"facts": {"workers": sorted(dead)}})
+        DBOS.recover_workflows(sorted(dead))
         with runner.database.write() as connection:
             analyses.release(connection, dead)
-        DBOS.recover_workflows(sorted(dead))
 
 
 def _clear_away(runner: Runner) -> None:

@@ -5,15 +5,22 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import sqlalchemy as sa
+from dbos import DBOS
 
 from gaugewise.errors import GaugewiseError
 from gaugewise.jobs.compute import analyse
 from gaugewise.jobs.queues import Queues
-from gaugewise.runtime.processes import ChildFaultError, CrashError, OutOfTimeError, Pool
+from gaugewise.runtime.processes import (
+    ChildFaultError,
+    CrashError,
+    OutOfTimeError,
+    Pool,
+    StartError,
+)
 from gaugewise.settings import Settings
 from gaugewise.store import analyses, studies
 from gaugewise.store.analyses import Outcome, failure
@@ -24,10 +31,14 @@ from gaugewise.studies.kinds import Study
 T = TypeVar("T")
 log = logging.getLogger(__name__)
 _CHECK_SECONDS = 0.25
+RESTART_SECONDS = 2
 
 
 class Interrupted(BaseException):
-    """The worker is stopping. DBOS records no BaseException, so the job stays to be taken over."""
+    """The worker is stopping, or has lost the job.
+
+    DBOS records no BaseException, so the job stays as it is for another worker.
+    """
 
 
 class EndedElsewhereError(Exception):
@@ -45,6 +56,11 @@ class Runner:
     pools: dict[str, Pool]
     stopping: threading.Event
 
+    @property
+    def trouble(self) -> str | None:
+        """Why this worker's children cannot start, if they cannot."""
+        return next(filter(None, (pool.trouble for pool in self.pools.values())), None)
+
     def run(self, analysis_id: str) -> None:
         """Compute an analysis and store its outcome. Running it twice does no harm."""
         row = self.write(lambda connection: analyses.start(connection, analysis_id, self.worker_id))
@@ -59,10 +75,23 @@ class Runner:
             outcome = self.compute(row, study)
         except EndedElsewhereError:
             return
-        if self.stopping.is_set() and outcome.status == "failed":
-            raise Interrupted
         if self.write(lambda connection: self.queues.finish(connection, analysis_id, outcome)):
             log.info("Analysis ended", extra={"facts": facts | {"status": outcome.status}})
+
+    def compute(self, row: Row, study: Study | None) -> Outcome:
+        """The outcome of an analysis that this worker has started, or EndedElsewhereError.
+
+        A result is the same whoever computes it. A failure may be this worker's own, as after a
+        pause, so it counts only while the job is this worker's.
+        """
+        while (outcome := self._attempt(row, study)) is None:
+            # The slot stays taken, lest this worker draw job after job that it cannot run.
+            if self.stopping.wait(RESTART_SECONDS):
+                raise Interrupted
+        if outcome.status != "failed":
+            return outcome
+        self._keep(row["id"])
+        return replace(outcome, worker_id=self.worker_id)
 
     def read(self, query: Callable[[sa.Connection], T]) -> T:
         """Run a query, waiting for the database if it is away."""
@@ -82,8 +111,8 @@ class Runner:
                 self.stopping.wait(1)
         raise Interrupted
 
-    def compute(self, row: Row, study: Study | None) -> Outcome:
-        """Have a child compute a started analysis. Raises EndedElsewhereError if it has ended."""
+    def _attempt(self, row: Row, study: Study | None) -> Outcome | None:
+        """None if no child could be started."""
         settings = self.settings
         try:
             with self.pools[row["queue"]].borrow() as child:
@@ -102,6 +131,8 @@ class Runner:
         except MemoryError:
             limit = settings.describe("max_analysis_bytes")
             return failure("memory_limit", f"The analysis took too many bytes of memory. {limit}")
+        except StartError:
+            return None
         except CrashError as error:
             message = f"The process computing this analysis died ({error}). The study is intact."
             return failure("crashed", message)
@@ -122,10 +153,23 @@ class Runner:
             checked = time.monotonic()
             with suppress(*UNAVAILABLE):
                 with self.database.read() as connection:
-                    if analyses.ended(connection, [analysis_id]):
-                        raise EndedElsewhereError
+                    state = analyses.state(connection, analysis_id)
+                if state is None:
+                    raise EndedElsewhereError
+                if state != ("running", self.worker_id):
+                    self._keep(analysis_id)
                 if share >= stored + 0.005:
                     with self.database.write() as connection:
                         analyses.advance(connection, analysis_id, stored := min(share, 0.999))
 
         return tick
+
+    def _keep(self, analysis_id: str) -> None:
+        """Mark an analysis as this worker's, or raise Interrupted if the job has passed on."""
+        if self.stopping.is_set():
+            raise Interrupted
+        job = DBOS.get_workflow_status(DBOS.workflow_id or analysis_id)
+        if job is None or (job.status, job.executor_id) != ("PENDING", self.worker_id):
+            log.warning("Another worker has the job", extra={"facts": {"analysis_id": analysis_id}})
+            raise Interrupted
+        self.write(lambda connection: analyses.claim(connection, analysis_id, self.worker_id))

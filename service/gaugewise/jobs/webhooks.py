@@ -3,7 +3,10 @@
 import base64
 import hmac
 import logging
+import ssl
 import time
+from functools import cache
+from pathlib import Path
 
 import httpx
 import sqlalchemy as sa
@@ -81,8 +84,9 @@ def _send(message: Row, settings: Settings) -> str | None:
         # Checked again: the allow-list may have shrunk since the message was stored.
         checked_url(message["url"], settings)
         # A transport of our own keeps proxy variables from sending the message elsewhere.
+        transport = httpx.HTTPTransport(verify=_authorities(settings.webhook_ca_file))
         with (
-            httpx.Client(transport=httpx.HTTPTransport(), timeout=TIMEOUT_SECONDS) as client,
+            httpx.Client(transport=transport, timeout=TIMEOUT_SECONDS) as client,
             client.stream(
                 "POST", message["url"], content=message["body"], headers=headers
             ) as reply,
@@ -90,5 +94,14 @@ def _send(message: Row, settings: Settings) -> str | None:
             return None if reply.is_success else f"The receiver answered {reply.status_code}."
     except InvalidInputError as error:
         return error.message
-    except httpx.HTTPError as error:
+    except (httpx.HTTPError, OSError) as error:
         return printable(f"{type(error).__name__}: {error}"[:300])
+
+
+@cache
+def _authorities(plants_own: Path | None) -> ssl.SSLContext:
+    """The public certificate authorities, and the plant's beside them."""
+    context = httpx.create_ssl_context()
+    if plants_own:
+        context.load_verify_locations(plants_own)
+    return context

@@ -23,9 +23,10 @@ from gaugewise.jobs.queues import (
     WEBHOOKS,
     Queues,
 )
-from gaugewise.jobs.runner import Runner
+from gaugewise.jobs.runner import RESTART_SECONDS, Runner
 from gaugewise.methods.warm import warm
 from gaugewise.runtime.processes import Pool
+from gaugewise.runtime.starting import Nursery
 from gaugewise.settings import Settings
 from gaugewise.store import analyses, workers
 from gaugewise.store.database import UNAVAILABLE, Database
@@ -37,12 +38,14 @@ _GRACE_SECONDS = 2
 
 
 class Worker:
-    """`slots` children for short analyses, and as many at a lower priority for long ones.
+    """Up to `slots` children for short analyses, and as many at a lower priority for long ones.
 
     DBOS is global to a process, so a process has at most one worker.
     """
 
-    def __init__(self, settings: Settings, database: Database, slots: int) -> None:
+    def __init__(
+        self, settings: Settings, database: Database, slots: int, nursery: Nursery
+    ) -> None:
         self.ready = threading.Event()
         self.on_ended: Callable[[str], None] = lambda _analysis_id: None
         self._slots = slots
@@ -52,9 +55,17 @@ class Worker:
             settings=settings,
             database=database,
             queues=Queues(database, settings),
-            pools={SHORT: Pool(slots, warm), LONG: Pool(slots, warm, niceness=10)},
+            pools={
+                SHORT: Pool(slots, warm, nursery=nursery),
+                LONG: Pool(slots, warm, niceness=10, nursery=nursery),
+            },
             stopping=threading.Event(),
         )
+
+    @property
+    def trouble(self) -> str | None:
+        """Why no analysis can be computed, if that is so."""
+        return self._runner.trouble
 
     def start(self) -> None:
         """Start in the background; `ready` is set once a child is warm and jobs are being taken."""
@@ -87,15 +98,15 @@ class Worker:
 
     def _run(self) -> None:
         runner = self._runner
-        # The first child fills the compiler's cache, and the others then only read it.
-        runner.pools[SHORT].warm_one()
+        while not self._tend_children() and not runner.stopping.wait(RESTART_SECONDS):
+            pass
         self._register()
         while not runner.stopping.is_set() and not self._launch():
             runner.stopping.wait(1)
         if runner.stopping.is_set():
             return
         threading.Thread(target=janitor.keep_house, args=[runner], daemon=True).start()
-        threading.Thread(target=self._warm_the_rest, daemon=True).start()
+        threading.Thread(target=self._keep_children, daemon=True).start()
         self.ready.set()
         log.info("Worker ready", extra={"facts": {"worker_id": runner.worker_id}})
         # DBOS does not look at a queue when a slot comes free, and after contention it may back
@@ -107,10 +118,17 @@ class Worker:
             for queue in _POLL_SECONDS:
                 self.wake(queue)
 
-    def _warm_the_rest(self) -> None:
-        for pool in self._runner.pools.values():
-            while pool.warm_one():
-                pass
+    def _keep_children(self) -> None:
+        while not self._runner.stopping.wait(RESTART_SECONDS):
+            self._tend_children()
+
+    def _tend_children(self) -> bool:
+        """Keep one child warm and end those that are not needed. False if none can start."""
+        for queue, pool in self._runner.pools.items():
+            pool.tend(keep_one=queue == SHORT)
+        if self.trouble and not self._runner.stopping.is_set():
+            log.error("No process for analyses can start: %s", self.trouble)
+        return not self.trouble
 
     def _register(self) -> None:
         """Each workflow is one step. Queued jobs rely on these names, arguments and steps."""

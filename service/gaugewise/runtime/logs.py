@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from datetime import UTC, datetime
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
-_SECRETS = re.compile(r"\b(gw|whsec)_[\w+/=-]{16,}|(?<=://)[^/\s@]*:[^/\s@]*(?=@)")
+_SECRETS = re.compile(r"\b(gw|whsec)_[\w+/=-]{16,}|(?<=://)[^/\s:]*:[^\s\"]*(?=@)")
 
 
 class JsonFormatter(logging.Formatter):

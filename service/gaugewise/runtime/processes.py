@@ -1,40 +1,37 @@
 """Child processes that run one call at a time, so that a crash or a long call harms no other."""
 
-import multiprocessing
 import os
-import queue
-import signal
 import threading
 import time
-import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from multiprocessing.connection import Connection
 from typing import Any, TypeVar, cast
 
 import psutil
 
-from gaugewise.core import progress
-from gaugewise.errors import GaugewiseError
+from gaugewise.runtime.child import TICK_SECONDS, Warm
+from gaugewise.runtime.child import ChildFaultError as ChildFaultError
+from gaugewise.runtime.starting import CAN_FORK, Nursery, Started, spawn
 
 T = TypeVar("T")
-_TICK_SECONDS = 0.1
+# A fork is back in milliseconds, but a new interpreter takes seconds.
+IDLE_SECONDS = 30 if CAN_FORK else 600
+# Libraries keep caches, and the allocator keeps what a large call took. Only an exit frees both.
+MOST_GROWTH = 128 * 2**20
+_LONGEST_STEP_SECONDS = 5
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-# Starting a process also reaps every dead one. A thread that is waiting for one of those then
-# finds it gone without an exit code, so starts and waits take turns.
-_REAPING = threading.Lock()
 
 
 class CrashError(Exception):
     """The child died during a call."""
 
 
+class StartError(CrashError):
+    """No child could be started, so the call has not run."""
+
+
 class OutOfTimeError(Exception):
     """The call ran past its time."""
-
-
-class ChildFaultError(Exception):
-    """The call raised an error that is no GaugewiseError. The message is its traceback."""
 
 
 def use_one_blas_thread() -> None:
@@ -43,30 +40,41 @@ def use_one_blas_thread() -> None:
 
 
 class Child:
-    """A child process, started when first needed and again after it dies."""
+    """A child process, started when first needed and again after it has ended."""
 
-    def __init__(self, warm: Callable[[], object] | None = None, *, niceness: int = 0) -> None:
+    def __init__(
+        self, warm: Warm = None, *, niceness: int = 0, nursery: Nursery | None = None
+    ) -> None:
         self._warm, self._niceness = warm, niceness
-        self._process: Any = None
-        self._pipe: Any = None
+        self._start = nursery.start if nursery else spawn
+        self._started: Started | None = None
+        self._first_bytes = 0
         self._closed = False
+        self.trouble: str | None = None
+        """Why the last start failed, if it did."""
+
+    @property
+    def running(self) -> bool:
+        """False may mean that it is still starting, and true that it has died unnoticed."""
+        return self._started is not None and self._first_bytes > 0
 
     def start(self) -> None:
-        """Make sure that the process runs and is warm."""
-        with _REAPING:
-            if self._process is not None and self._process.is_alive():
-                return
+        """Make sure that the process runs and is warm, or raise StartError."""
+        # An idle child says nothing, so anything to read is the end of its pipe.
+        if self._started and not self._has_news(0):
+            return
         self.stop()
         if self._closed:
-            raise CrashError("shut down")
-        context = multiprocessing.get_context("spawn")
-        self._pipe, theirs = context.Pipe()
-        process = context.Process(target=_serve, args=(theirs, self._warm, self._niceness))
-        with _REAPING:
-            process.start()
-        self._process = process
-        theirs.close()
-        self._receive()
+            raise StartError("shut down")
+        try:
+            self._started = self._start(self._warm, self._niceness)
+            self.trouble = self._receive()
+        except (CrashError, EOFError, OSError, psutil.Error) as error:
+            self.trouble = str(error) or "the process died"
+        if self.trouble or self._closed:
+            self.stop()
+            raise StartError(self.trouble or "shut down")
+        self._first_bytes = self._bytes() or 1
 
     def call(
         self,
@@ -83,31 +91,34 @@ class Child:
         """
         try:
             self._hand_over(function, arguments)
-            kind, value = self._await(time.monotonic() + seconds, memory, tick)
+            kind, value = self._await(seconds, memory, tick)
         except BaseException:
             self.stop()
             raise
+        if self._bytes() > self._first_bytes + MOST_GROWTH:
+            self.stop()
         if kind == "error":
             raise value
         return cast(T, value)
 
-    def stop(self) -> None:
-        """End the process."""
-        if (process := self._process) is not None:
-            process.kill()
-            with _REAPING:
-                process.join()
-            self._process = None
+    def stop(self) -> int | None:
+        """End the process, and give its exit code."""
+        started, self._started, self._first_bytes = self._started, None, 0
+        return started.end() if started else None
 
     def close(self) -> None:
         """End the process for good. Any thread may call this."""
         self._closed = True
-        if (process := self._process) is not None:
-            process.kill()
+        if started := self._started:
+            started.kill()
+
+    @property
+    def _pipe(self) -> Any:
+        return cast(Started, self._started).pipe
 
     def _hand_over(self, function: Callable[..., object], arguments: tuple[object, ...]) -> None:
         # A death before the child has taken the call is not the call's doing.
-        for attempts_left in range(4, -1, -1):
+        for attempts_left in range(2, -1, -1):
             try:
                 self.start()
                 with suppress(OSError):
@@ -118,111 +129,99 @@ class Child:
                 if not attempts_left or self._closed:
                     raise
 
-    def _await(self, deadline: float, memory: int, tick: Callable[[float], None]) -> Any:
-        share = 0.0
+    def _await(self, seconds: float, memory: int, tick: Callable[[float], None]) -> Any:
+        share, looked = 0.0, time.monotonic()
         while True:
-            if self._pipe.poll(_TICK_SECONDS):
+            if self._has_news(TICK_SECONDS):
                 message = self._receive()
                 if message[0] != "progress":
                     return message
                 share = message[1]
-            if time.monotonic() > deadline:
+            # A longer step means that the machine was paused, which is not the call's time.
+            before, looked = looked, time.monotonic()
+            seconds -= min(looked - before, _LONGEST_STEP_SECONDS)
+            if seconds < 0:
                 raise OutOfTimeError
-            with suppress(psutil.Error):
-                if psutil.Process(self._process.pid).memory_info().rss > memory:
-                    raise MemoryError
+            if self._bytes() > memory:
+                raise MemoryError
             tick(share)
+
+    def _has_news(self, seconds: float) -> bool:
+        try:
+            return bool(self._pipe.poll(seconds))
+        except OSError:
+            # Windows raises an error where others find the end of the pipe.
+            return True
+
+    def _bytes(self) -> int:
+        with suppress(psutil.Error):
+            return cast(Started, self._started).process.memory_info().rss
+        return 0
 
     def _receive(self) -> Any:
         try:
             return self._pipe.recv()
         except (EOFError, OSError):
-            process = self._process
-            self.stop()
-            code = process.exitcode
+            if (code := self.stop()) is None:
+                raise CrashError("cause unknown") from None
             raise CrashError(f"signal {-code}" if code < 0 else f"exit code {code}") from None
 
 
 class Pool:
-    """A fixed number of children, each lent to one thread at a time."""
+    """Up to `size` children, each lent to one thread at a time. They start when they are needed."""
 
-    def __init__(self, size: int, warm: Callable[[], object] | None, *, niceness: int = 0) -> None:
-        self._children = [Child(warm, niceness=niceness) for _ in range(size)]
-        self._idle: queue.LifoQueue[Child] = queue.LifoQueue()
-        self._cold: queue.SimpleQueue[Child] = queue.SimpleQueue()
-        for child in self._children:
-            self._cold.put(child)
+    def __init__(
+        self, size: int, warm: Warm, *, niceness: int = 0, nursery: Nursery | None = None
+    ) -> None:
+        self._children = [Child(warm, niceness=niceness, nursery=nursery) for _ in range(size)]
+        self._idle_since = dict.fromkeys(self._children, 0.0)
+        self._returned = threading.Condition()
 
-    def warm_one(self) -> bool:
-        """Start a child that has not run yet; false if there is none."""
-        try:
-            child = self._cold.get_nowait()
-        except queue.Empty:
-            return False
-        try:
-            with suppress(CrashError):
-                child.start()
-        finally:
-            self._idle.put(child)
-        return True
+    @property
+    def trouble(self) -> str | None:
+        """Why no child can start, while none runs."""
+        if any(child.running for child in self._children):
+            return None
+        return next((child.trouble for child in self._children if child.trouble), None)
 
     @contextmanager
     def borrow(self) -> Iterator[Child]:
         """An idle child, waiting for one if all are busy."""
-        if self._idle.empty():
-            self.warm_one()
-        child = self._idle.get()
+        with self._returned:
+            self._returned.wait_for(lambda: self._idle_since)
+            del self._idle_since[child := self._best_first()[0]]
         try:
             yield child
         finally:
-            self._idle.put(child)
+            self._give_back(child, time.monotonic())
+
+    def tend(self, *, keep_one: bool = False) -> None:
+        """End children that have long been idle, and see whether one can start after a failure."""
+        with self._returned:
+            idle = self._best_first()
+            none_busy = len(idle) == len(self._children)
+            wanted = idle[:1] if self.trouble or (keep_one and none_busy) else []
+            due = time.monotonic() - IDLE_SECONDS
+            spare = [c for c in idle[len(wanted) :] if c.running and self._idle_since[c] < due]
+            taken = {child: self._idle_since.pop(child) for child in wanted + spare}
+        for child, since in taken.items():
+            with suppress(StartError):
+                child.start() if child in wanted else child.stop()
+            self._give_back(child, since)
 
     def close(self) -> None:
         """End every child."""
         for child in self._children:
             child.close()
 
+    def _best_first(self) -> list[Child]:
+        """The latest used comes first, so that the others can stay idle long enough to end."""
+        return sorted(self._idle_since, key=lambda c: (not c.running, -self._idle_since[c]))
 
-def _serve(pipe: Connection, warm: Callable[[], object] | None, niceness: int) -> None:
-    # A terminal or a service manager signals the whole group; the parent decides what follows.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-    if niceness and hasattr(os, "nice"):
-        os.nice(niceness)
-    if warm:
-        warm()
-    with suppress(EOFError, OSError):
-        pipe.send("ready")
-        while True:
-            function, arguments = pipe.recv()
-            pipe.send("taken")
-            pipe.send(_outcome(pipe, function, arguments))
-
-
-def _outcome(
-    pipe: Connection, function: Callable[..., object], arguments: tuple[object, ...]
-) -> tuple[str, object]:
-    last = time.monotonic()
-
-    def tell(share: float) -> None:
-        nonlocal last
-        if time.monotonic() - last > _TICK_SECONDS:
-            last = time.monotonic()
-            pipe.send(("progress", share))
-
-    try:
-        with progress.listening(tell):
-            return "value", function(*arguments)
-    except GaugewiseError as error:
-        return "error", error
-    except MemoryError:
-        return "error", MemoryError()
-    except Exception:
-        return "error", ChildFaultError(traceback.format_exc())
-
-
-def _exit_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+    def _give_back(self, child: Child, since: float) -> None:
+        with self._returned:
+            if child.running:
+                for each in self._children:
+                    each.trouble = None
+            self._idle_since[child] = since
+            self._returned.notify()

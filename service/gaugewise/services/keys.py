@@ -1,27 +1,25 @@
 """Create, check and revoke API keys."""
 
-from gaugewise.settings import Settings
 from gaugewise.store import keys
 from gaugewise.store.database import Database
 from gaugewise.store.keys import Key as Key
-from gaugewise.store.schema import migrate
 
 
-def create(settings: Settings, name: str, *, read_only: bool) -> str:
+def create(database: Database, name: str, *, read_only: bool) -> str:
     """A new key's secret, which is stored only as a hash."""
-    with _migrated(settings).write() as connection:
+    with database.write() as connection:
         return keys.create(connection, name, read_only=read_only)
 
 
-def every_key(settings: Settings) -> list[Key]:
+def every_key(database: Database) -> list[Key]:
     """Also those that are revoked."""
-    with _migrated(settings).read() as connection:
+    with database.read() as connection:
         return keys.all_keys(connection)
 
 
-def revoke(settings: Settings, name: str) -> None:
+def revoke(database: Database, name: str) -> None:
     """End the use of the key with this name or id."""
-    with _migrated(settings).write() as connection:
+    with database.write() as connection:
         keys.revoke(connection, name)
 
 
@@ -35,8 +33,3 @@ def recognise(database: Database, secret: str) -> Key | None:
     """The active key with this secret, if there is one."""
     with database.read() as connection:
         return keys.recognise(connection, secret)
-
-
-def _migrated(settings: Settings) -> Database:
-    migrate(database := Database(settings.database_url))
-    return database

@@ -27,6 +27,8 @@ class Outcome:
     decision: str | None = None
     headline: str | None = None
     error: str | None = None
+    worker_id: str | None = None
+    """If given, the outcome counts only while the analysis is this worker's."""
 
 
 def failure(code: str, message: str) -> Outcome:
@@ -87,17 +89,35 @@ def lock(connection: sa.Connection, ids: Collection[str]) -> None:
         connection.execute(query.with_for_update(key_share=True))
 
 
+def claim(connection: sa.Connection, analysis_id: str, worker_id: str) -> None:
+    """Show an unfinished analysis as running on this worker, which has started it before."""
+    started_at = sa.func.coalesce(
+        analyses.c.started_at, sa.literal(now(), analyses.c.started_at.type)
+    )
+    update = analyses.update().where(analyses.c.id == analysis_id, _OPEN)
+    connection.execute(update.values(status="running", worker_id=worker_id, started_at=started_at))
+
+
+def state(connection: sa.Connection, analysis_id: str) -> tuple[str, str | None] | None:
+    """The status and the worker of an analysis; None if it has ended."""
+    query = sa.select(analyses.c.status, analyses.c.worker_id)
+    row = connection.execute(query.where(analyses.c.id == analysis_id, _OPEN)).first()
+    return (row.status, row.worker_id) if row else None
+
+
 def advance(connection: sa.Connection, analysis_id: str, progress: float) -> None:
     """Record progress."""
     _change(connection, analysis_id, analyses.c.status == "running", {"progress": progress})
 
 
 def finish(connection: sa.Connection, analysis_id: str, outcome: Outcome) -> Row | None:
-    """End an analysis. None if it had already ended, and then nothing changes."""
+    """End an analysis. None if it had ended or passed to another worker; nothing then changes."""
     values: dict[str, Any] = {**vars(outcome), "finished_at": now()}
     if outcome.status == "succeeded":
         values["progress"] = 1.0
-    return _change(connection, analysis_id, _OPEN, values)
+    owner = values.pop("worker_id")
+    condition = _OPEN & (analyses.c.worker_id == owner) if owner else _OPEN
+    return _change(connection, analysis_id, condition, values)
 
 
 def release(connection: sa.Connection, worker_ids: Collection[str]) -> None:

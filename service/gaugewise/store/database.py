@@ -3,14 +3,17 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 UNAVAILABLE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
-"""The database is down, full or too busy; trying again later may work."""
+"""The database is down, full, read-only or too busy; trying again later may work."""
 BUSY_SECONDS = 30
+# PostgreSQL has become read-only, or has ended a transaction or a session that sat idle.
+_NEEDS_NEW_CONNECTION = ("25006", "25P03", "25P04", "57P05")
 
 
 class Database:
@@ -45,6 +48,7 @@ class Database:
             hide_parameters=True,
         )
         sa.event.listen(engine, "connect", _set_up_sqlite if self.is_sqlite else _set_up_postgres)
+        sa.event.listen(engine, "handle_error", _as_outage)
         return engine
 
     @contextmanager
@@ -71,9 +75,21 @@ class Database:
             self._writer.release()
 
     @property
+    def file(self) -> Path | None:
+        """Of an SQLite database, in full."""
+        return Path(sa.make_url(self.url).database or "").resolve() if self.is_sqlite else None
+
+    @property
     def name(self) -> str:
-        """The URL without its secrets."""
-        return sa.make_url(self.url).set(query={}).render_as_string(hide_password=True)
+        """The file, or the URL without its secrets."""
+        url = sa.make_url(self.url).set(drivername="postgresql", query={})
+        return str(self.file or url.render_as_string(hide_password=True))
+
+
+def check_writable(connection: sa.Connection) -> None:
+    """Raise one of UNAVAILABLE if PostgreSQL only reads, as a former primary does."""
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql("DELETE FROM workers WHERE false")
 
 
 def upsert(connection: sa.Connection, table: sa.Table) -> Any:
@@ -84,6 +100,15 @@ def upsert(connection: sa.Connection, table: sa.Table) -> Any:
 def cause_of(error: Exception) -> str:
     """The first line of what the database driver said."""
     return str(getattr(error, "orig", None) or error).strip().partition("\n")[0]
+
+
+def _as_outage(context: sa.engine.ExceptionContext) -> Exception | None:
+    """Drop the pool's connections, as new ones may reach the new primary."""
+    error = context.original_exception
+    if getattr(error, "sqlstate", None) not in _NEEDS_NEW_CONNECTION:
+        return None
+    context.is_disconnect = True
+    return sa.exc.OperationalError(context.statement, None, error, connection_invalidated=True)
 
 
 def _set_up_sqlite(connection: Any, _record: Any) -> None:

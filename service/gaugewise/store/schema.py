@@ -4,6 +4,7 @@ import sqlite3
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import sqlalchemy as sa
 from alembic import command
@@ -15,16 +16,25 @@ from dbos import DBOS
 from gaugewise.errors import SetupError
 from gaugewise.runtime.bundled import bundled
 from gaugewise.store.database import BUSY_SECONDS, Database, cause_of
+from gaugewise.store.requirements import check_suitable
 
 _ADVISORY_LOCK = 0x6761756765  # "gauge"
 
 
-def migrate(database: Database, revision: str = "head") -> str:
-    """Apply the service's migrations and the job engine's, and return the schema's version."""
+class Migrated(NamedTuple):
+    """What a migration found, and left."""
+
+    schema: str
+    is_new: bool
+
+
+def migrate(database: Database, revision: str = "head") -> Migrated:
+    """Apply the service's migrations and the job engine's."""
     config = Config()
     config.set_main_option("script_location", str(bundled("migrations")).replace("%", "%%"))
     known = [script.revision for script in ScriptDirectory.from_config(config).walk_revisions()]
     try:
+        check_suitable(database)
         with _alone(database):
             with database.write() as connection:
                 current = MigrationContext.configure(connection).get_current_revision()
@@ -41,7 +51,7 @@ def migrate(database: Database, revision: str = "head") -> str:
             f"Cannot use the database {database.name}: {cause_of(error)}. "
             "Check GAUGEWISE_DATABASE_URL."
         ) from error
-    return known[0] if revision == "head" else revision
+    return Migrated(known[0] if revision == "head" else revision, is_new=current is None)
 
 
 @contextmanager

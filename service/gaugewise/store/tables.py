@@ -1,7 +1,8 @@
 """The tables. A change here needs a new migration; a test compares the two."""
 
+import threading
 import uuid
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import sqlalchemy as sa
@@ -22,9 +23,22 @@ class UtcTime(sa.TypeDecorator[datetime]):
         return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
 
 
-def now() -> datetime:
-    """The present time in UTC."""
-    return datetime.now(UTC)
+class _Clock:
+    """Lists go by time, and Windows' clock stands still for 16 ms between its ticks."""
+
+    def __init__(self) -> None:
+        self._last, self._turn = datetime.now(UTC), threading.Lock()
+
+    def now(self) -> datetime:
+        """The present time in UTC, and never the same twice in a row."""
+        with self._turn:
+            time = datetime.now(UTC)
+            stands_still = timedelta(0) <= self._last - time < timedelta(seconds=1)
+            self._last = self._last + timedelta(microseconds=1) if stands_still else time
+            return self._last
+
+
+now = _Clock().now
 
 
 def new_id() -> str:

@@ -40,15 +40,17 @@ class DeliveryFilter(Paging):
     """The id of an analysis or a monitor."""
 
 
+@router.head("/health/live", include_in_schema=False)
 @router.get("/health/live", **documented({200: Health}))
 async def live() -> Health:
     """Check that the process answers."""
     return Health()
 
 
+@router.head("/health/ready", include_in_schema=False)
 @router.get("/health/ready", **documented({200: Readiness}, 503))
 async def ready(api: Api) -> Readiness:
-    """Check that the database answers, and that this process's own worker has started."""
+    """Check that the database takes writes, and that this process's own worker can compute."""
     return Readiness(workers=await api.run(operations.check_ready))
 
 
