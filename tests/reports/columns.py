@@ -16,7 +16,7 @@ _RATES = {
 _MATCHED = {
     **{"Appraiser": "appraiser", "Inspected": "inspected", "Matched": "matched"},
     **{"Percent": "rate.estimate", "interval": "rate.low rate.high", "SE": "fleiss.se"},
-    **{"Fleiss kappa": "fleiss.estimate", "Z": "fleiss.statistic", "P": "fleiss.p_value"},
+    **{"Fleiss' kappa": "fleiss.estimate", "Z": "fleiss.statistic", "P": "fleiss.p_value"},
 }
 _ANOVA = {"Source": "source", "DF": "df", "SS": "sum_of_squares", "MS": "mean_square"}
 _ANOVA |= {"F": "f", "P": "p_value"}
@@ -148,8 +148,8 @@ TABLES = {
         "Pairs of appraisers": (
             "pairs",
             {"First": "first", "Second": "second", "Agree": "observed_agreement"}
-            | {"Cohen kappa": "cohen.estimate", "interval": "cohen.low cohen.high"}
-            | {"Scott pi": "scott_pi.estimate", "AC1": "ac1.estimate"}
+            | {"Cohen's kappa": "cohen.estimate", "interval": "cohen.low cohen.high"}
+            | {"Scott's pi": "scott_pi.estimate", "AC1": "ac1.estimate"}
             | {"Bowker P": "bowker.p_value"},
         ),
         "Agreement over all runs": (
@@ -200,7 +200,7 @@ TABLES = {
     "bayes": {
         "The evidence under each prior": (
             lambda r: [prior for prior in r["priors"] if prior["effectiveness"]],
-            {"Beta(a, b)": "alpha beta", "Log Bayes factor": "rr.log_bayes_factor"}
+            {"Beta(a; b)": "alpha beta", "Log Bayes factor": "rr.log_bayes_factor"}
             | {"P good": "effectiveness.probability_good", "Verdict": "decision"}
             | {"P bad": "effectiveness.probability_bad", "Evidence": "rr.favours rr.label"},
         ),
@@ -257,7 +257,7 @@ TABLES = {
     },
     "bootstrap": {
         "Estimates": ("estimates", _RESAMPLED | {"SE of the SE": "se_of_se"}),
-        "95% intervals": (
+        "95% interval": (
             _within("estimates", "intervals"),
             {"Figure": "of.name", "Kind": "kind", "Low": "low", "High": "high"},
         ),
@@ -325,7 +325,7 @@ FACTS = {
     "glmm_crossed": _FIT,
     "type1": {"Reference value": "reference_value", "Mean": "mean", "SD": "sd"}
     | {name: "{0}.estimate {0}.low {0}.high".format(name.lower()) for name in ("Cg", "Cgk")},
-    "permutation_test": {"Mean difference": "statistic", "P, two sided": "p_value replicates"},
+    "permutation_test": {"Statistic": "statistic", "P, two-sided": "p_value replicates"},
     "rate_regression": _FIT
     | {"The other family": "other_family.family other_family.aic"}
     | {"Correlation within clusters": "rho.estimate rho.low rho.high"},

@@ -15,6 +15,8 @@ METHODS = {
     "glmm_nested": marked("The nested model"),
     "glmm_crossed": marked("The crossed model"),
     "gauge_curve": marked("The gauge curve"),
+    "latent_class": marked("Error rates from agreement"),
+    "npml": marked("The crossed model without normal parts"),
     "gauge_rr": marked("Gauge R&R"),
     "type1": marked("Type 1 study"),
     "linearity": marked("Linearity"),
@@ -86,6 +88,7 @@ OPTIONS = {
     "miss_rate_limit": marked("Limit of the miss rate"),
     "miss_rate_marginal": marked("Miss rate to be marginal"),
     "miss_rate_unacceptable": marked("Unacceptable miss rate"),
+    "most_parts": marked("Most parts listed"),
     "multiplier": marked("SDs in the study variation"),
     "name": marked("Name"),
     "null_value": marked("Value tested against"),
@@ -110,6 +113,7 @@ OPTIONS = {
     "shift": marked("Shift in SEs"),
     "squeeze": marked("Shares of 0 and 1 moved inward"),
     "standardization": marked("Standardisation"),
+    "starts": marked("Random starts"),
     "statistic": marked("Statistic"),
     "studies": marked("Studies"),
     "t2_limit": marked("Limit of the T² chart"),
@@ -157,6 +161,8 @@ CHOICES = {
     "less": marked("less"),
     "linear": marked("linear"),
     "logit": marked("logit"),
+    "lower": marked("lower"),
+    "upper": marked("upper"),
     "loglog": marked("log-log"),
     "mad": marked("median absolute deviation"),
     "mean": marked("mean"),
@@ -209,6 +215,11 @@ def option_name(name: str) -> str:
 def choice_name(name: str) -> str:
     """One of an option's choices, as a sentence has it."""
     return _named(CHOICES if name in CHOICES else METHODS, name)
+
+
+def term_name(term: str) -> str:
+    """A term of a regression. All but the intercept are the user's own columns."""
+    return tr("Intercept") if term == "intercept" else term
 
 
 def _named(names: Mapping[str, str], name: str) -> str:

@@ -15,6 +15,8 @@ _LONGEST_ON_THE_FIRST_PAGE = 380
 _MOST_WARNINGS = 40
 # The first page tells one story, and the verdict's reasons have what matters of these.
 _NOT_ON_THE_FIRST_PAGE = ("methods_disagree", "risk_not_accepted")
+# A reader does not miss a method that nobody asked for, or that a better one replaces.
+_NOT_MISSED = ("not_requested", "has_reference")
 
 
 def take_note(warnings: list[Notice]) -> Iterator[Bullets]:
@@ -38,6 +40,7 @@ def notes(method: str, result: Result, of_the_study: list[Notice]) -> Iterator[S
         tr("Methods that do not apply"): [
             f"{method_name(skipped.method)}: {worded(skipped)}"
             for skipped in getattr(result, "skipped", [])
+            if skipped.code not in _NOT_MISSED
         ],
     }
     blocks: list[Block] = [Bullets(title, items) for title, items in lists.items() if items]

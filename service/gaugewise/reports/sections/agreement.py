@@ -17,7 +17,16 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.formatting import UNDEFINED, fixed, level, p_value, share, span
+from gaugewise.reports.formatting import (
+    UNDEFINED,
+    fixed,
+    level,
+    p_value,
+    share,
+    span,
+    whole,
+)
+from gaugewise.reports.language import marked, tr
 from gaugewise.reports.sections.common import (
     Context,
     capped,
@@ -29,12 +38,12 @@ from gaugewise.reports.sections.registry import shows
 
 _MOST_MAPPED_PARTS = 40
 _COEFFICIENTS = {
-    "ac1": "Gwet's AC1",
-    "fleiss": "Fleiss' kappa",
-    "conger": "Conger's kappa",
-    "brennan_prediger": "Brennan-Prediger",
-    "krippendorff_alpha": "Krippendorff's alpha",
-    "krippendorff_alpha_ordinal": "Krippendorff's alpha, ordinal",
+    "ac1": marked("Gwet's AC1"),
+    "fleiss": marked("Fleiss' kappa"),
+    "conger": marked("Conger's kappa"),
+    "brennan_prediger": marked("Brennan-Prediger"),
+    "krippendorff_alpha": marked("Krippendorff's alpha"),
+    "krippendorff_alpha_ordinal": marked("Krippendorff's alpha, ordinal"),
 }
 
 
@@ -43,16 +52,18 @@ def sections(result: AgreementResult, context: Context) -> Iterator[Section]:
     """Who agrees with whom, and where the calls went wrong."""
     interval = level(context.options.confidence)
     groups = {
-        "Within appraisers": result.within,
-        "Each appraiser against the reference": result.versus_reference,
-        "Between appraisers": result.between and [result.between],
-        "All appraisers against the reference": result.all_versus_reference
+        tr("Within appraisers"): result.within,
+        tr("Each appraiser against the reference"): result.versus_reference,
+        tr("Between appraisers"): result.between and [result.between],
+        tr("All appraisers against the reference"): result.all_versus_reference
         and [result.all_versus_reference],
     }
     blocks: list[Block] = [
         Paragraph(
-            "A part is matched when all of its ratings in a group are the same. Kappa is the "
-            "agreement beyond chance: 1 is perfect, 0 is guessing, and 0.75 or more is good."
+            tr(
+                "A part is matched when all of its ratings in a group are the same. Kappa is the "
+                "agreement beyond chance: 1 is perfect, 0 is guessing, and 0.75 or more is good."
+            )
         ),
         *_chart(result, interval),
     ]
@@ -64,14 +75,17 @@ def sections(result: AgreementResult, context: Context) -> Iterator[Section]:
         *resampled_table(result.resampled, context),
         *_parts(result, context.data),
     ]
-    yield Section("Agreement", blocks)
+    yield Section(tr("Agreement"), blocks)
 
 
 def _chart(result: AgreementResult, interval: str) -> Iterator[Chart]:
-    groups = {"With themselves": result.within, "With the reference": result.versus_reference}
+    groups = {
+        tr("With themselves"): result.within,
+        tr("With the reference"): result.versus_reference,
+    }
     panels = [
         Panel(
-            "Parts matched, %",
+            tr("Parts matched, %"),
             "",
             interval_marks([table.rate for table in tables], 100),
             title,
@@ -82,24 +96,29 @@ def _chart(result: AgreementResult, interval: str) -> Iterator[Chart]:
     ]
     if panels:
         height = rows_height(max(len(panel.y_names) for panel in panels))
-        yield Chart("Agreement by appraiser", f"Each line is the exact {interval}.", panels, height)
+        yield Chart(
+            tr("Agreement by appraiser"),
+            tr("Each line is the exact {interval}.", interval=interval),
+            panels,
+            height,
+        )
 
 
 def _tables(title: str, tables: list[AgreementTable], interval: str) -> Iterator[Table]:
     header = [
-        "Appraiser",
-        "Inspected",
-        "Matched",
-        "Percent",
+        tr("Appraiser"),
+        tr("Inspected"),
+        tr("Matched"),
+        tr("Percent"),
         interval,
-        "Fleiss kappa",
-        "SE",
+        tr("Fleiss' kappa"),
+        tr("SE"),
         "Z",
         "P",
     ]
     rows = [
         [
-            *(t.appraiser or "All", str(t.inspected), str(t.matched)),
+            *(t.appraiser or tr("All"), whole(t.inspected), whole(t.matched)),
             *(share(t.rate.estimate), span(t.rate, share), fixed(t.fleiss.estimate)),
             *(fixed(t.fleiss.se), fixed(t.fleiss.statistic, 2), p_value(t.fleiss.p_value)),
         ]
@@ -109,35 +128,36 @@ def _tables(title: str, tables: list[AgreementTable], interval: str) -> Iterator
     if len(tables[0].by_category) > 2:
         rows = [
             [
-                *(t.appraiser or "All", k.category, fixed(k.estimate)),
+                *(t.appraiser or tr("All"), k.category, fixed(k.estimate)),
                 *(fixed(k.se), fixed(k.statistic, 2), p_value(k.p_value)),
             ]
             for t in tables
             for k in t.by_category
         ]
-        header = ["Appraiser", "Rating", "Kappa", "SE", "Z", "P"]
-        yield capped(Table(f"{title}: kappa by rating", header, rows, labels=2))
+        header = [tr("Appraiser"), tr("Rating"), tr("Kappa"), tr("SE"), "Z", "P"]
+        yield capped(Table(tr("{title}: kappa by rating", title=title), header, rows, labels=2))
     rows = [
-        [t.appraiser or "All", fixed(k.estimate), fixed(k.statistic, 2), p_value(k.p_value)]
+        [t.appraiser or tr("All"), fixed(k.estimate), fixed(k.statistic, 2), p_value(k.p_value)]
         for t in tables
         if (k := t.kendall_w or t.kendall_tau)
     ]
     if rows:
-        name, statistic = ("W", "Chi-square") if tables[0].kendall_w else ("tau", "Z")
-        yield capped(Table(f"{title}: Kendall's {name}", ["Appraiser", name, statistic, "P"], rows))
+        name, statistic = ("W", tr("Chi-square")) if tables[0].kendall_w else ("tau", "Z")
+        heading = tr("{title}: Kendall's {name}", title=title, name=name)
+        yield capped(Table(heading, [tr("Appraiser"), name, statistic, "P"], rows))
 
 
 def _pairs(result: AgreementResult, interval: str) -> Iterator[Table]:
     if result.pairs:
         header = [
-            "First",
-            "Second",
-            "Agree",
-            "Cohen kappa",
+            tr("First"),
+            tr("Second"),
+            tr("Agree"),
+            tr("Cohen's kappa"),
             interval,
-            "Scott pi",
+            tr("Scott's pi"),
             "AC1",
-            "Bowker P",
+            tr("Bowker P"),
         ]
         rows = [
             [
@@ -147,12 +167,12 @@ def _pairs(result: AgreementResult, interval: str) -> Iterator[Table]:
             ]
             for p in result.pairs
         ]
-        note = "A small Bowker P shows that one of the two is stricter."
-        yield capped(Table("Pairs of appraisers", header, rows, note, labels=2))
+        note = tr("A small Bowker P shows that one of the two is stricter.")
+        yield capped(Table(tr("Pairs of appraisers"), header, rows, note, labels=2))
     if result.coefficients:
         rows = [
             [
-                _COEFFICIENTS[name],
+                tr(_COEFFICIENTS[name]),
                 fixed(c.estimate),
                 fixed(c.se),
                 span(c, fixed),
@@ -160,7 +180,11 @@ def _pairs(result: AgreementResult, interval: str) -> Iterator[Table]:
             for name, c in result.coefficients
             if c
         ]
-        yield Table("Agreement over all runs", ["Coefficient", "Estimate", "SE", interval], rows)
+        yield Table(
+            tr("Agreement over all runs"),
+            [tr("Coefficient"), tr("Estimate"), tr("SE"), interval],
+            rows,
+        )
 
 
 def _parts(result: AgreementResult, ratings: Ratings) -> Iterator[Block]:
@@ -172,12 +196,12 @@ def _parts(result: AgreementResult, ratings: Ratings) -> Iterator[Block]:
         [
             *(part.part, part.reference or UNDEFINED),
             ", ".join(f"{count} × “{rating}”" for rating, count in part.counts.items()),
-            UNDEFINED if part.wrong is None else str(part.wrong),
+            whole(part.wrong),
         ]
         for part in disputed
     ]
-    header = ["Part", "Reference", "Calls", "Wrong"]
-    yield capped(Table("Disputed parts", header, rows, labels=3), 15)
+    header = [tr("Part"), tr("Reference"), tr("Calls"), tr("Wrong")]
+    yield capped(Table(tr("Disputed parts"), header, rows, labels=3), 15)
 
 
 def _map(ratings: Ratings) -> Chart:
@@ -186,13 +210,13 @@ def _map(ratings: Ratings) -> Chart:
     wrong = ratings.rated & (ratings.codes != truth[:, None])
     counts = wrong.sum(axis=1)
     shown = np.argsort(-counts, kind="stable")[: min(np.count_nonzero(counts), _MOST_MAPPED_PARTS)]
-    kinds = {"Wrong call" if known else "Differs from the majority": wrong}
+    kinds = {tr("Wrong call") if known else tr("Differs from the majority"): wrong}
     if known and ratings.accept is not None:
         accepted, good = ratings.codes == ratings.accept, ratings.good[:, None]
         kinds = {
-            "Miss: a bad part passed": wrong & accepted,
-            "False alarm: a good part failed": wrong & good,
-            "Wrong kind of defect": wrong & ~accepted & ~good,
+            tr("Miss: a bad part passed"): wrong & accepted,
+            tr("False alarm: a good part failed"): wrong & good,
+            tr("Wrong kind of defect"): wrong & ~accepted & ~good,
         }
     marks: list[Mark] = [
         Series("points", part, run, label, style)
@@ -208,9 +232,13 @@ def _map(ratings: Ratings) -> Chart:
     ]
     parts = [ratings.parts[part] for part in shown]
     return Chart(
-        "Where the wrong calls fall" if known else "Where the calls differ",
-        f"{len(shown)} of the {np.count_nonzero(counts):,} parts that have any, worst first. A "
-        "full column is a hard part or a wrong reference; a full row is an appraiser's trouble.",
-        [Panel("Part", "Appraiser, trial", marks, x_names=parts, y_names=names)],
+        tr("Where the wrong calls fall") if known else tr("Where the calls differ"),
+        tr(
+            "{shown} of the {total} parts that have any, worst first. A full column is a hard "
+            "part or a wrong reference; a full row is an appraiser's trouble.",
+            shown=len(shown),
+            total=int(np.count_nonzero(counts)),
+        ),
+        [Panel(tr("Part"), tr("Appraiser, trial"), marks, x_names=parts, y_names=names)],
         rows_height(runs),
     )

@@ -6,7 +6,6 @@ import numpy as np
 
 from gaugewise.core.attribute.bayes import BayesResult, PriorResult, posterior_curves
 from gaugewise.core.attribute.calls import CLASSES
-from gaugewise.core.wording import percent
 from gaugewise.reports.document import (
     Chart,
     Mark,
@@ -18,11 +17,28 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.formatting import UNDEFINED, fixed, level, number, words
-from gaugewise.reports.sections.common import Context, reasons, rows_height
+from gaugewise.reports.formatting import (
+    UNDEFINED,
+    fixed,
+    grade,
+    level,
+    number,
+    percent,
+)
+from gaugewise.reports.language import marked, tr
+from gaugewise.reports.names import choice_name
+from gaugewise.reports.sections.common import Context, method_reasons, rows_height
 from gaugewise.reports.sections.registry import shows
 
-_NAMES = {"empirical_ml": "Empirical, likelihood", "empirical_moments": "Empirical, moments"}
+_EVIDENCE = {
+    "same_runs": marked("Same runs"),
+    "different_runs": marked("Different runs"),
+    "barely_worth_mentioning": marked("barely worth mentioning"),
+    "substantial": marked("substantial"),
+    "strong": marked("strong"),
+    "very_strong": marked("very strong"),
+    "decisive": marked("decisive"),
+}
 
 
 @shows("bayes")
@@ -31,33 +47,45 @@ def sections(result: BayesResult, context: Context) -> Iterator[Section]:
     minimum = percent(context.options.minimum_effectiveness)
     rows = [
         [
-            _NAMES.get(prior.name, words(prior.name)),
-            f"{words(prior.rr.favours)}: {words(prior.rr.label).lower()}"
+            choice_name(prior.name),
+            f"{tr(_EVIDENCE[prior.rr.favours])}: {tr(_EVIDENCE[prior.rr.label])}"
             if prior.rr
             else UNDEFINED,
-            f"{number(prior.alpha, 3)}, {number(prior.beta, 3)}",
+            f"{number(prior.alpha, 3)}; {number(prior.beta, 3)}",
             fixed(prior.rr and prior.rr.log_bayes_factor, 3),
-            *(fixed(odds.probability_good), fixed(odds.probability_bad), str(prior.decision)),
+            *(fixed(odds.probability_good), fixed(odds.probability_bad), grade(prior.decision)),
         ]
         for prior in result.priors
         if (odds := prior.effectiveness)
     ]
-    header = ["Prior", "Evidence", "Beta(a, b)", "Log Bayes factor", "P good", "P bad", "Verdict"]
-    note = (
-        f"P good and P bad: the probability that at least {minimum} of the calls on such parts "
-        f"are right. The {words(result.decided_by)} prior decides."
+    header = [
+        tr("Prior"),
+        tr("Evidence"),
+        "Beta(a; b)",
+        tr("Log Bayes factor"),
+        tr("P good"),
+        tr("P bad"),
+        tr("Verdict"),
+    ]
+    note = tr(
+        "P good and P bad: the probability that at least {minimum} of the calls on such parts "
+        "are right. The deciding prior: {prior}.",
+        minimum=minimum,
+        prior=choice_name(result.decided_by),
     )
     deciding = next(prior for prior in result.priors if prior.name == result.decided_by)
     intro = Paragraph(
-        "The Bayes factor weighs one chance of a right call for all runs against a chance for "
-        "each run. A prior is what is assumed before the study; a firm finding holds under all."
+        tr(
+            "The Bayes factor weighs one chance of a right call for all runs against a chance for "
+            "each run. A prior is what is assumed before the study; a firm finding holds under all."
+        )
     )
     yield Section(
-        "Bayes factors",
+        tr("Bayes factors"),
         [
             intro,
-            reasons(f"By this method: {result.verdict.decision}", result.verdict),
-            Table("The evidence under each prior", header, rows, note, labels=2),
+            method_reasons(result.verdict, 12),
+            Table(tr("The evidence under each prior"), header, rows, note, labels=2),
             _posteriors(deciding, context),
         ],
     )
@@ -65,7 +93,7 @@ def sections(result: BayesResult, context: Context) -> Iterator[Section]:
 
 def _posteriors(prior: PriorResult, context: Context) -> Chart:
     runs = prior.runs or []
-    minimum = Rule("x", 100 * context.options.minimum_effectiveness, "Minimum", 2)
+    minimum = Rule("x", 100 * context.options.minimum_effectiveness, tr("Minimum"), 2)
     rows = np.arange(len(runs))
     low, high, mean = 100 * np.array([(run.low, run.high, run.mean) for run in runs]).T
     by_run: list[Mark] = [
@@ -75,15 +103,18 @@ def _posteriors(prior: PriorResult, context: Context) -> Chart:
     ]
     curves: list[Mark] = [minimum]
     for kind, (chances, density) in posterior_curves(context.data, prior).items():
-        label, style = f"{words(kind)} parts", CLASSES.index(kind)
+        label, style = tr("Good parts") if kind == "good" else tr("Bad parts"), CLASSES.index(kind)
         curves.append(Series("line", 100 * chances, density, label, style))
     names = [f"{run.appraiser}, {run.trial}" for run in runs]
     return Chart(
-        "Posteriors: how often a call is right",
-        f"Left: each run's mean and {level(context.options.confidence)}. Right: all runs together.",
+        tr("Posteriors: how often a call is right"),
+        tr(
+            "Left: each run's mean and {interval}. Right: all runs together.",
+            interval=level(context.options.confidence),
+        ),
         [
-            Panel("Right calls, %", "Appraiser, trial", by_run, y_names=names),
-            Panel("Right calls, %", "Relative density", curves),
+            Panel(tr("Right calls, %"), tr("Appraiser, trial"), by_run, y_names=names),
+            Panel(tr("Right calls, %"), tr("Relative density"), curves),
         ],
         max(rows_height(min(len(runs), 18)), 2),
     )

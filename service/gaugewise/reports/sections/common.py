@@ -28,6 +28,7 @@ from gaugewise.reports.formatting import (
     floats,
     grade,
     level,
+    listed,
     number,
     p_value,
     span,
@@ -52,6 +53,17 @@ _MEANINGS = {
     ),
     "reject": marked("This gauge, as it is used now, cannot be trusted to judge parts."),
     "inconclusive": marked("The study cannot tell whether this gauge can be trusted."),
+}
+_RESAMPLED = {
+    "ac1": marked("Gwet's AC1"),
+    "cohen": marked("Cohen's kappa"),
+    "conger": marked("Conger's kappa"),
+    "fleiss": marked("Fleiss' kappa"),
+    "fleiss_within": marked("Fleiss' kappa within an appraiser"),
+    "fleiss_between": marked("Fleiss' kappa between appraisers"),
+    "fleiss_versus_reference": marked("Fleiss' kappa against the reference"),
+    "miss_rate": marked("Miss rate"),
+    "false_alarm_rate": marked("False alarm rate"),
 }
 
 
@@ -137,16 +149,19 @@ def resampled_table(figures: list[ResampledFigure] | None, context: Context) -> 
     if figures:
         rows = [
             [
-                f.figure.replace("_", " "),
-                " and ".join(filter(None, (f.appraiser, f.second))) or "All",
+                tr(_RESAMPLED[f.figure]),
+                listed(filter(None, (f.appraiser, f.second))) or tr("All"),
                 fixed(f.estimate),
                 span(f, fixed),
             ]
             for f in figures
         ]
-        header = ["Figure", "Of", "Estimate", level(context.options.confidence)]
-        note = f"Percentile intervals from {context.options.replicates:,} resamples of whole parts."
-        yield capped(Table("Intervals from resampling parts", header, rows, note, labels=2))
+        header = [tr("Figure"), tr("Appraisers"), tr("Estimate"), level(context.options.confidence)]
+        note = tr(
+            "Percentile intervals from {count} resamples of whole parts.",
+            count=context.options.replicates,
+        )
+        yield capped(Table(tr("Intervals from resampling parts"), header, rows, note, labels=2))
 
 
 def interval_marks(

@@ -7,7 +7,6 @@ from gaugewise.core.monitors.run_length import RunLengthResult
 from gaugewise.core.planning.operating import OperatingResult
 from gaugewise.core.planning.sample_size import SampleSizeResult
 from gaugewise.core.results import DECISIONS
-from gaugewise.core.wording import counted, percent
 from gaugewise.reports.document import (
     Block,
     Chart,
@@ -20,19 +19,44 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.formatting import fixed, floats, level, number, share, span, words, yes_no
+from gaugewise.reports.formatting import (
+    fixed,
+    floats,
+    level,
+    number,
+    percent,
+    share,
+    span,
+    whole,
+    yes_no,
+)
+from gaugewise.reports.language import marked, tr, tr_count
+from gaugewise.reports.names import choice_name
 from gaugewise.reports.sections.common import Context, capped
 from gaugewise.reports.sections.registry import shows
 
 PROCEDURES = {
-    "aiag_kappa": "Kappa limit",
-    "aiag_kappa_score": "Kappa and scores",
-    "aiag": "AIAG verdict",
-    "lrt_chain": "Chain of tests",
-    "bayes": "Bayes factors",
-    "glmm_nested": "Nested model",
-    "glmm_crossed": "Crossed model",
-    "risk": "Misses and false alarms",
+    "aiag_kappa": marked("Kappa limit"),
+    "aiag_kappa_score": marked("Kappa and scores"),
+    "aiag": marked("AIAG verdict"),
+    "lrt_chain": marked("Chain of tests"),
+    "bayes": marked("Bayes factors"),
+    "glmm_nested": marked("Nested model"),
+    "glmm_crossed": marked("Crossed model"),
+    "risk": marked("Misses and false alarms"),
+}
+_DECISIONS = (marked("Accept"), marked("Marginal"), marked("Inconclusive"), marked("Reject"))
+_STEPS = {
+    "kappa": marked("By kappa"),
+    "scores": marked("By the scores"),
+    "effectiveness": marked("By effectiveness"),
+    "miss": marked("By misses"),
+    "miss_rate": marked("By misses"),
+    "false_alarm": marked("By false alarms"),
+    "false_alarm_rate": marked("By false alarms"),
+    "homogeneity": marked("By unequal runs"),
+    "runs": marked("By unequal runs"),
+    "test": marked("By the test"),
 }
 
 
@@ -44,12 +68,12 @@ def rejection_panel(result: OperatingResult, title: str = "") -> Panel:
             "marked_line",
             [100 * point.effectiveness for point in points],
             floats([point.procedures[place].rejection_rate.estimate for point in points], 100),
-            PROCEDURES[first.name],
+            tr(PROCEDURES[first.name]),
             list(PROCEDURES).index(first.name),
         )
         for place, first in enumerate(points[0].procedures)
     ]
-    return Panel("Right calls, %", "Studies rejected, %", marks, title, y_range=(-3, 103))
+    return Panel(tr("Right calls, %"), tr("Studies rejected, %"), marks, title, y_range=(-3, 103))
 
 
 @shows("operating_characteristic")
@@ -58,11 +82,15 @@ def operating_sections(result: OperatingResult, context: Context) -> Iterator[Se
     options = context.options
     blocks: list[Block] = [
         Paragraph(
-            f"{counted(options.studies, 'study', 'studies')} at each point, of "
-            f"{options.good_parts:,} good and "
-            f"{options.bad_parts:,} bad parts. {_scenario(context)}"
+            tr(
+                "Studies at each point: {studies}, each of {good} good and {bad} bad parts.",
+                studies=options.studies,
+                good=options.good_parts,
+                bad=options.bad_parts,
+            )
+            + f" {_scenario(context)}"
         ),
-        Chart("How often each procedure rejects", "", [rejection_panel(result)], 3.2),
+        Chart(tr("How often each procedure rejects"), "", [rejection_panel(result)], 3.2),
     ]
     for place, first in enumerate(result.points[0].procedures):
         rows = [
@@ -76,82 +104,94 @@ def operating_sections(result: OperatingResult, context: Context) -> Iterator[Se
             for point in result.points
             for own in [point.procedures[place]]
         ]
-        header = ["Right calls", *map(words, DECISIONS), level(options.confidence)]
-        header += [f"By {step.replace('_', ' ')}" for step in first.steps]
-        blocks.append(capped(Table(PROCEDURES[first.name], header, rows)))
-    yield Section("Operating characteristic", blocks)
+        header = [tr("Right calls"), *map(tr, _DECISIONS), level(options.confidence)]
+        header += [tr(_STEPS[step]) for step in first.steps]
+        blocks.append(capped(Table(tr(PROCEDURES[first.name]), header, rows)))
+    yield Section(tr("Operating characteristic"), blocks)
 
 
 @shows("sample_size")
 def size_sections(result: SampleSizeResult, context: Context) -> Iterator[Section]:
     """The answer, and the search behind it."""
     options, parts = context.options, [size.parts for size in result.curve]
-    answer = f"No size up to {options.max_parts:,} parts is enough"
+    answer = tr("No size up to {most} parts is enough.", most=options.max_parts)
     if result.parts:
-        answer = (
-            f"Use {result.parts:,} parts, {result.good_parts:,} good and {result.bad_parts:,} bad,"
+        answer = tr(
+            "Use {parts} parts, {good} good and {bad} bad.",
+            parts=result.parts,
+            good=result.good_parts,
+            bad=result.bad_parts,
         )
     marks: list[Mark] = []
     for style, name in enumerate(("producer_risk", "consumer_risk")):
         risks = floats([getattr(size, name).estimate for size in result.curve], 100)
-        label = ("The acceptable gauge fails", "The unacceptable gauge passes")[style]
+        label = (tr("The acceptable gauge fails"), tr("The unacceptable gauge passes"))[style]
         marks += [
             Series("marked_line", parts, risks, label, style),
             Rule("y", 100 * getattr(options, name), style=style),
         ]
     rows = [
         [
-            str(s.parts),
+            whole(s.parts),
             share(s.producer_risk.estimate),
             share(s.consumer_risk.estimate),
-            f"{s.producer_risk.total:,}",
+            whole(s.producer_risk.total),
             yes_no(s.meets),
         ]
         for s in result.curve
     ]
-    intro = Paragraph(
-        f"{answer} to pass a gauge with {percent(options.acceptable_effectiveness)} right calls, "
-        "and to stop one with "
-        f"{percent(options.unacceptable_effectiveness)}. The procedure: "
-        f"{PROCEDURES[options.procedure]}. {_scenario(context)}"
+    aim = tr(
+        "The aim is to pass a gauge with {acceptable} right calls, and to stop one with "
+        "{unacceptable}. The procedure: {procedure}.",
+        acceptable=percent(options.acceptable_effectiveness),
+        unacceptable=percent(options.unacceptable_effectiveness),
+        procedure=tr(PROCEDURES[options.procedure]),
     )
+    intro = Paragraph(f"{answer} {aim} {_scenario(context)}")
     chart = Chart(
-        "The two risks",
-        "The level lines are their limits.",
-        [Panel("Parts", "Risk, %", marks)],
+        tr("The two risks"),
+        tr("The level lines are their limits."),
+        [Panel(tr("Parts"), tr("Risk, %"), marks)],
         2.8,
     )
     table = Table(
-        "Sizes tried",
-        ["Parts", "Producer's risk", "Consumer's risk", "Studies", "Meets both"],
+        tr("Sizes tried"),
+        [
+            tr("Parts"),
+            tr("Producer's risk"),
+            tr("Consumer's risk"),
+            tr("Studies"),
+            tr("Meets both"),
+        ],
         rows,
     )
-    yield Section("Sample size", [intro, chart, capped(table)])
+    yield Section(tr("Sample size"), [intro, chart, capped(table)])
 
 
 def _scenario(context: Context) -> str:
     options = context.options
-    text = f"{counted(options.appraisers, 'appraiser')}, {counted(options.trials, 'trial')}."
+    appraisers = tr_count("{count} appraiser", "{count} appraisers", options.appraisers)
+    sentences = [f"{appraisers}, {tr_count('{count} trial', '{count} trials', options.trials)}."]
     if options.varied != "all":
-        text += (
-            f" Varied: {words(options.varied).lower()}; other calls are "
-            f"{percent(options.base_effectiveness)} right."
+        varied, base = choice_name(options.varied), percent(options.base_effectiveness)
+        sentences.append(
+            tr("Varied: {varied}; other calls are {base} right.", varied=varied, base=base)
         )
-    return text + f" Parts differ in difficulty, with SD {options.part_sd:g}." * bool(
-        options.part_sd
-    )
+    if options.part_sd:
+        sentences.append(tr("Parts differ in difficulty, with SD {sd}.", sd=options.part_sd))
+    return " ".join(sentences)
 
 
 @shows("control_limits")
 def limit_sections(result: CalibrationResult, _context: Context) -> Iterator[Section]:
     """The calibrated limits."""
     facts = [
-        ("Change-point chart", number(result.control_limit)),
-        ("T² chart", number(result.t2_limit)),
+        (tr("Change-point chart"), number(result.control_limit)),
+        (tr("T² chart"), number(result.t2_limit)),
     ]
     if reached := result.in_control_arl:
-        facts.append(("In-control run length", f"{number(reached.estimate)} ({span(reached)})"))
-    yield Section("Control limits", [Facts(facts)])
+        facts.append((tr("In-control run length"), f"{number(reached.estimate)} ({span(reached)})"))
+    yield Section(tr("Control limits"), [Facts(facts)])
 
 
 @shows("run_length")
@@ -171,24 +211,31 @@ def run_length_sections(result: RunLengthResult, context: Context) -> Iterator[S
                 share(chart.change_point_within_one.estimate),
             ),
         ]
-        for name, chart in (("Change-point", result.lrt), ("T²", result.t2))
+        for name, chart in ((tr("Change-point chart"), result.lrt), (tr("T² chart"), result.t2))
         if chart
     ]
     header = [
-        "Chart",
-        "Limit",
-        "False alarms",
-        "Mean alarm at",
+        tr("Chart"),
+        tr("Limit"),
+        tr("False alarms"),
+        tr("Mean alarm at"),
         level(context.options.confidence),
-        "Change point exact",
-        "Within one",
+        tr("Change point exact"),
+        tr("Within one"),
     ]
     title = (
-        f"A shift after profile {result.change_after:,}"
+        tr("A shift after profile {index}", index=result.change_after)
         if any(context.options.shift)
-        else "In control"
+        else tr("In control")
     )
     yield Section(
-        "Run lengths",
-        [Table(title, header, rows, "Runs with a false alarm are left out of the other columns.")],
+        tr("Run lengths"),
+        [
+            Table(
+                title,
+                header,
+                rows,
+                tr("Runs with a false alarm are left out of the other columns."),
+            )
+        ],
     )

@@ -7,7 +7,7 @@ import numpy as np
 from gaugewise.core.resampling.bootstrap import BootstrapEstimate, BootstrapResult
 from gaugewise.core.resampling.jackknife import JackknifeResult
 from gaugewise.core.resampling.permutation import PermutationResult
-from gaugewise.core.wording import listing, quoted
+from gaugewise.core.wording import quoted
 from gaugewise.reports.document import (
     Block,
     Chart,
@@ -19,12 +19,19 @@ from gaugewise.reports.document import (
     Series,
     Table,
 )
-from gaugewise.reports.formatting import level, number, p_value, span, words
+from gaugewise.reports.formatting import (
+    level,
+    listed,
+    number,
+    p_value,
+    span,
+)
+from gaugewise.reports.language import tr
+from gaugewise.reports.names import choice_name, term_name
 from gaugewise.reports.sections.common import Context, capped, histogram_panel
 from gaugewise.reports.sections.registry import shows
 
 _MOST_CHARTED = 6
-_HEADER = ["Figure", "Estimate", "Bias", "SE", "Corrected"]
 
 
 @shows("bootstrap")
@@ -32,54 +39,74 @@ def bootstrap_sections(result: BootstrapResult, context: Context) -> Iterator[Se
     """Estimates, intervals and the replicates' distribution."""
     options = context.options
     rows = [
-        [e.name, *map(number, (e.estimate, e.bias, e.se, e.bias_corrected, e.se_of_se))]
+        [
+            _name(e.name, context),
+            *map(number, (e.estimate, e.bias, e.se, e.bias_corrected, e.se_of_se)),
+        ]
         for e in result.estimates
     ]
     bounds = [
-        [e.name, "BCa" if i.kind == "bca" else words(i.kind), number(i.low), number(i.high)]
+        [_name(e.name, context), choice_name(i.kind), number(i.low), number(i.high)]
         for e in result.estimates
         for i in e.intervals
     ]
     blocks: list[Block] = [
         Paragraph(
-            f"{result.replicates:,} resamples of {listing(map(quoted, options.columns))}, by the "
-            f"scheme {options.scheme}."
+            tr(
+                "{count} resamples of {columns}. What is resampled: {scheme}.",
+                count=result.replicates,
+                columns=listed(map(quoted, options.columns)),
+                scheme=choice_name(options.scheme),
+            )
         ),
-        Table("Estimates", [*_HEADER, "SE of the SE"], rows),
+        Table(tr("Estimates"), [*_header(), tr("SE of the SE")], rows),
         capped(
             Table(
-                f"{level(options.confidence)}s", ["Figure", "Kind", "Low", "High"], bounds, labels=2
+                level(options.confidence),
+                [tr("Figure"), tr("Kind"), tr("Low"), tr("High")],
+                bounds,
+                labels=2,
             )
         ),
     ]
     if tests := [
-        [e.name, number(e.test.null_value), p_value(e.test.p_value)]
+        [_name(e.name, context), number(e.test.null_value), p_value(e.test.p_value)]
         for e in result.estimates
         if e.test
     ]:
         blocks.append(
-            Table(f"Test: {words(options.alternative).lower()}", ["Figure", "Against", "P"], tests)
+            Table(
+                tr("Test: {alternative}", alternative=choice_name(options.alternative)),
+                [tr("Figure"), tr("Against"), "P"],
+                tests,
+            )
         )
     yield Section(
-        "Bootstrap",
-        [*blocks, *(c for e in result.estimates[:_MOST_CHARTED] for c in _distribution(e))],
+        tr("Bootstrap"),
+        [
+            *blocks,
+            *(c for e in result.estimates[:_MOST_CHARTED] for c in _distribution(e, context)),
+        ],
     )
 
 
-def _distribution(found: BootstrapEstimate) -> Iterator[Chart]:
+def _distribution(found: BootstrapEstimate, context: Context) -> Iterator[Chart]:
     if found.histogram:
+        name = _name(found.name, context)
         z = np.array([point.z for point in found.normal_quantiles])
         marks = [
             Series("points", z, [point.value for point in found.normal_quantiles]),
-            Series("line", z, found.estimate + found.bias + found.se * z, "Normal distribution", 2),
+            Series(
+                "line", z, found.estimate + found.bias + found.se * z, tr("Normal distribution"), 2
+            ),
         ]
         panels = [
-            histogram_panel(found.histogram, found.name, found.estimate),
-            Panel("Normal quantile", found.name, marks),
+            histogram_panel(found.histogram, name, found.estimate),
+            Panel(tr("Normal quantile"), name, marks),
         ]
         yield Chart(
-            f"The replicates of {found.name}",
-            "If the points leave the line, prefer the BCa or studentized interval.",
+            tr("The resamples: {name}", name=name),
+            tr("If the points leave the line, prefer the BCa or studentized interval."),
             panels,
         )
 
@@ -90,7 +117,7 @@ def jackknife_sections(result: JackknifeResult, context: Context) -> Iterator[Se
     estimates = result.estimates
     rows = [
         [
-            e.name,
+            _name(e.name, context),
             *map(number, (e.estimate, e.bias, e.se, e.bias_corrected)),
             span(e),
             p_value(e.test and e.test.p_value),
@@ -98,7 +125,7 @@ def jackknife_sections(result: JackknifeResult, context: Context) -> Iterator[Se
         for e in estimates
     ]
     strongest = [
-        [e.name, str(i.row), number(i.estimate_without), number(i.change)]
+        [_name(e.name, context), str(i.row), number(i.estimate_without), number(i.change)]
         for e in estimates
         for i in e.influential
     ]
@@ -106,49 +133,68 @@ def jackknife_sections(result: JackknifeResult, context: Context) -> Iterator[Se
     x = np.arange(count) + len(context.data) - count + 1
     panels = [
         Panel(
-            "Row",
-            "Change without it",
+            tr("Row"),
+            tr("Change without it"),
             [
                 Series("points", x, (e.estimate - np.array(e.pseudo_values)) / (count - 1)),
                 Rule("y", 0, style=2),
             ],
-            e.name,
+            _name(e.name, context),
         )
         for e in estimates[:_MOST_CHARTED]
     ]
     blocks: list[Block] = [
-        Table("Estimates", [*_HEADER, level(context.options.confidence), "P"], rows),
-        Chart("Influence of each row", "", panels),
+        Table(tr("Estimates"), [*_header(), level(context.options.confidence), "P"], rows),
+        Chart(tr("Influence of each row"), "", panels),
         capped(
             Table(
-                "The most influential rows",
-                ["Figure", "Row", "Estimate without it", "Change"],
+                tr("The most influential rows"),
+                [tr("Figure"), tr("Row"), tr("Estimate without it"), tr("Change")],
                 strongest,
             )
         ),
     ]
-    yield Section("Jackknife", blocks)
+    yield Section(tr("Jackknife"), blocks)
 
 
 @shows("permutation_test")
 def permutation_sections(result: PermutationResult, context: Context) -> Iterator[Section]:
     """The observed statistic among its arrangements."""
-    name, source = words(context.options.statistic), "all" if result.exact else "a random"
+    name = choice_name(context.options.statistic)
+    found = tr(
+        "{p}, from a random {count} arrangements",
+        p=p_value(result.p_value),
+        count=result.replicates,
+    )
+    if result.exact:
+        found = tr(
+            "{p}, from all {count} arrangements", p=p_value(result.p_value), count=result.replicates
+        )
     facts = [
-        ("Compared", listing(map(quoted, result.compared))),
-        (name, number(result.statistic)),
-        (
-            f"P, {words(context.options.alternative).lower()}",
-            f"{p_value(result.p_value)}, from {source} {result.replicates:,} arrangements",
-        ),
+        (tr("Compared"), listed(map(quoted, result.compared))),
+        (tr("Statistic"), f"{name} {number(result.statistic)}"),
+        (f"P, {choice_name(context.options.alternative)}", found),
     ]
     blocks: list[Block] = [Facts(facts)]
     if result.histogram:
         blocks.append(
             Chart(
-                "What chance alone gives",
+                tr("What chance alone gives"),
                 "",
                 [histogram_panel(result.histogram, name, result.statistic)],
             )
         )
-    yield Section("Permutation test", blocks)
+    yield Section(tr("Permutation test"), blocks)
+
+
+def _header() -> list[str]:
+    return [tr("Figure"), tr("Estimate"), tr("Bias"), tr("SE"), tr("Corrected")]
+
+
+def _name(estimate: str, context: Context) -> str:
+    """A regression's estimates are named after its terms, and the others after the statistic."""
+    if context.options.statistic == "regression":
+        return term_name(estimate)
+    if estimate.startswith("lag_"):
+        return tr("Lag {lag}", lag=estimate.removeprefix("lag_"))
+    return term_name(estimate) if estimate == "intercept" else choice_name(estimate)
