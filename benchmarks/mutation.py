@@ -8,6 +8,7 @@
 The tests run once, which shows the lines that each covers. Each mutant then runs in a fork of that
 warm process, against the tests that cover it, until one fails. No file is changed. Tests that need
 a server are left out, and a mutant gets only `--seconds` of tests, so the score errs low.
+Outcomes are kept in build/mutation.json, so that `--survivors` also resumes a broken run.
 
 mutmut leaves constants and class defaults alone, which is where the limits stand, and cosmic-ray
 starts Python anew for each mutant. This needs `fork`, and so does not run on Windows.
@@ -32,6 +33,7 @@ import pytest
 from _pytest.runner import runtestprotocol
 
 from benchmarks.mutants import mutants_of
+from gaugewise.methods.warm import warm
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGE = ROOT / "service" / "gaugewise"
@@ -133,6 +135,17 @@ FUNCTIONS = defaultdict(list)
 """Every loaded function, by file."""
 
 
+class Selection:
+    """A pytest plugin that runs only the given tests, in their order."""
+
+    def __init__(self, tests):
+        self.places = {test.nodeid: place for place, test in enumerate(tests)}
+
+    def pytest_collection_modifyitems(self, items):
+        chosen = (item for item in items if item.nodeid in self.places)
+        items[:] = sorted(chosen, key=lambda item: self.places[item.nodeid])
+
+
 class Trial:
     """A pytest plugin that takes over once the tests are collected."""
 
@@ -155,6 +168,7 @@ class Trial:
         gc.freeze()
         for name, mutant in self.mutants.items():
             self.record[name] = self.attempt(mutant)
+            RECORD.write_text(json.dumps(self.record, indent=1))
         return True
 
     def trace(self):
@@ -165,13 +179,18 @@ class Trial:
             lines.add((frame.f_code.co_filename, frame.f_lineno))
             return on_line
 
+        slow = self.record.setdefault("slow tests", {})
         for index, test in enumerate(self.tests):
+            if slow.get(test.nodeid, 0) > self.seconds:
+                continue
             lines.clear()
             started = time.process_time()
             sys.settrace(lambda frame, *_: on_line if frame.f_code.co_filename in files else None)
             passed = self.passes(test)
             sys.settrace(None)
             self.cost[index] = time.process_time() - started
+            if self.cost[index] > self.seconds:
+                slow[test.nodeid] = self.cost[index]
             if not passed:
                 print(f"Left out, as it fails without a fault: {test.nodeid}")
                 continue
@@ -242,8 +261,9 @@ class Trial:
             except Exception:
                 return 1
             if not is_constant(mutant):
-                names = [str(ROOT / self.tests[index].nodeid) for index in chosen]
-                status = pytest.main([*OPTIONS, "-x", *names])
+                tests = [self.tests[index] for index in chosen]
+                files = sorted({str(test.path) for test in tests})
+                status = pytest.main([*OPTIONS, "-x", *files], plugins=[Selection(tests)])
                 return status if status <= pytest.ExitCode.INTERRUPTED else UNUSABLE
         for index in chosen:
             if not self.passes(self.tests[index]):
@@ -258,7 +278,7 @@ def main():
     parser.add_argument("--files", nargs="+", default=[""], help="only files that end like these")
     parser.add_argument("--survivors", action="store_true", help="skip those killed earlier")
     parser.add_argument("--sample", type=int, default=150, help="the size of the sample of `rest`")
-    parser.add_argument("--seconds", type=float, default=3, help="of tests for each mutant")
+    parser.add_argument("--seconds", type=float, default=0.7, help="of tests for each mutant")
     given = parser.parse_args()
 
     files = [path for path in files_of(given.group) if str(path).endswith(tuple(given.files))]
@@ -273,11 +293,10 @@ def main():
     for name in due:
         record[name] = "not run"
     folders = [str(ROOT / "tests" / name) for name in GROUPS[given.group][1]]
-    try:
-        pytest.main([*OPTIONS, "-s", *folders], plugins=[Trial(due, given.seconds, record)])
-    finally:
-        RECORD.parent.mkdir(exist_ok=True)
-        RECORD.write_text(json.dumps(record, indent=1))
+    RECORD.parent.mkdir(exist_ok=True)
+    if given.group != "studies":
+        warm()  # Or the first test would seem slow.
+    pytest.main([*OPTIONS, "-s", *folders], plugins=[Trial(due, given.seconds, record)])
 
     for name, mutant in mutants.items():
         if record[name] not in caught:

@@ -1,31 +1,14 @@
 """The categories of an attribute study, and which of them passes a part."""
 
-import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 
+from gaugewise.core.attribute.pass_words import ASSUMED_PAIRS, USUAL_PAIRS, plain_word
 from gaugewise.core.labels import all_numbers, shortest_number, sorted_labels
 from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import InvalidInputError
 from gaugewise.studies.columns import Columns
-
-
-def _pairs(text: str) -> list[tuple[str, ...]]:
-    return [tuple(pair.split("/")) for pair in unicodedata.normalize("NFD", text).split()]
-
-
-# The accept label comes first.
-_USUAL = _pairs(
-    "ok/nok ok/ng ok/bad ok/notok ok/ko ok/fail ok/nio pass/fail pass/reject passed/failed p/f "
-    "go/nogo go/ng g/ng good/bad good/ng good/nogood accept/reject accepted/rejected io/nio "
-    "gut/schlecht bueno/malo pasa/nopasa conforme/noconforme conforme/nonconforme "
-    "conforme/naoconforme aprovado/reprovado aprobado/rechazado bon/mauvais bom/ruim "
-    "buono/scarto dobry/zły zgodny/niezgodny dobry/spatny shodny/neshodny uygun/uygundegil "
-    "kabul/ret kabul/red 合格/不合格 良品/不良品 良/不良 合/否 합격/불합격 양품/불량"
-)
-# Some plants answer "is there a defect?" with these, so the guess gets a warning.
-_ASSUMED = _pairs("1/0 yes/no y/n true/false ja/nein si/no sim/nao oui/non")
 
 
 def category_key(label: str) -> str:
@@ -83,10 +66,10 @@ def accept_label(
             )
         columns.warn("accept_label_unused", f"No rating is the accept label {quoted(given)}.")
         return shortest_number(given)
-    words = {_word(category): category for category in categories}
-    for pair in _USUAL + _ASSUMED:
+    words = {plain_word(category): category for category in categories}
+    for pair in USUAL_PAIRS + ASSUMED_PAIRS:
         if pair[0] in words and words.keys() <= {*pair} and len(words) == len(categories):
-            if pair in _ASSUMED:
+            if pair in ASSUMED_PAIRS:
                 columns.warn(
                     "accept_label_assumed",
                     f"Assumed that {quoted(words[pair[0]])} passes a part. If it marks a defect, "
@@ -94,14 +77,14 @@ def accept_label(
                 )
             return words[pair[0]]
     usual = {word for word, category in words.items() if category not in strays}
-    if pair := next((pair for pair in _USUAL + _ASSUMED if usual == {*pair}), ()):
+    if pair := next((pair for pair in USUAL_PAIRS + ASSUMED_PAIRS if usual == {*pair}), ()):
         columns.warn(
             "stray_ratings",
             f"{listing(map(quoted, strays))} may be mistyped. Only {quoted(words[pair[0]])} was "
             "taken to pass a part. Correct the file, or list the ratings in `categories`.",
         )
         return words[pair[0]]
-    if any({*pair} <= words.keys() for pair in _USUAL):
+    if any({*pair} <= words.keys() for pair in USUAL_PAIRS):
         columns.warn(
             "accept_label_unknown",
             f"The ratings {listing(map(quoted, categories))} are taken as {len(categories)} "
@@ -112,15 +95,11 @@ def accept_label(
 
 def is_usual_pair(labels: Collection[str]) -> bool:
     """Whether the labels are a pair of words for passing and failing, such as OK and NOK."""
-    words = set(map(_word, labels))
-    return any(words == {*pair} for pair in _USUAL + _ASSUMED[1:])
-
-
-def _word(label: str) -> str:
-    return re.sub(r"[\s._\u0300-\u036f]|(?<=\D)-", "", unicodedata.normalize("NFD", label.lower()))
+    words = set(map(plain_word, labels))
+    return any(words == {*pair} for pair in USUAL_PAIRS + ASSUMED_PAIRS[1:])
 
 
 def opposite(accept: str) -> str:
     """A word for rejecting a part, for a study in which nobody did."""
-    words = (no for yes, no in _USUAL + _ASSUMED if yes == _word(accept))
+    words = (no for yes, no in USUAL_PAIRS + ASSUMED_PAIRS if yes == plain_word(accept))
     return unicodedata.normalize("NFC", next(words, f"not {accept}"))

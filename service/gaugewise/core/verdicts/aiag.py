@@ -23,7 +23,7 @@ from gaugewise.core.results import (
     Verdict,
 )
 from gaugewise.core.verdicts.agreement import missing_accept_label
-from gaugewise.core.verdicts.evidence import design_reasons, graded_design_reasons
+from gaugewise.core.verdicts.evidence import design_reasons, graded_design_reasons, unrecognised_grade_reasons
 from gaugewise.core.verdicts.findings import grade_of, verdict_of, worst
 from gaugewise.core.verdicts.limits import shown, shown_share, stated, stated_share, under
 
@@ -115,7 +115,7 @@ def judge(
         *_scores_reason(figures, scores_apart, options),
     ]
     if ratings.graded:
-        reasons += graded_design_reasons(ratings)
+        reasons += [*graded_design_reasons(ratings), *unrecognised_grade_reasons(ratings)]
     elif ratings.accept is not None:
         reasons += design_reasons(Calls.of(ratings))
     weakest = [_weakest(figures, name) for name in dict.fromkeys(f.name for f in figures)]

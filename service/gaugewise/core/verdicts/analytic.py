@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gaugewise.core.arrays import Bools, Floats
 from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.glmm.analytic import Analytic
 from gaugewise.core.glmm.gauge_curve import GaugeCurveOptions, GaugeCurveResult, LimitCurve
@@ -66,14 +67,16 @@ def _other_parts_reason(
     if ratings.reference is None:
         return
     values = np.asarray(ratings.reference_values)
-    covered = np.isin(values, [p.reference_value for curve, _ in fits for p in curve.points])
-    calls, passes = ratings.rated.sum(axis=1), ratings.part_counts[:, ratings.needed_accept()]
-    wrong = np.where(ratings.good, calls - passes, passes) * ~covered
-    if not wrong.any():
-        return
     limits = [limit for limit in (ratings.lower_limit, ratings.upper_limit) if limit is not None]
     distance = np.abs(np.subtract.outer(values, limits)).min(axis=1)
     in_grey_zone = ~over(distance, max(fit.repeatability for _, fit in fits)) & ~np.isnan(values)
+    # The curve knows only sizes, so it would excuse passing a part that is bad for another reason.
+    explained = in_grey_zone | (ratings.good == _within_limits(ratings, values))
+    on_curve = np.isin(values, [p.reference_value for curve, _ in fits for p in curve.points])
+    calls, passes = ratings.rated.sum(axis=1), ratings.part_counts[:, ratings.needed_accept()]
+    wrong = np.where(ratings.good, calls - passes, passes) * ~(on_curve & explained)
+    if not wrong.any():
+        return
     plainly_wrong = (2 * wrong > calls) & ~in_grey_zone
     named = np.flatnonzero(plainly_wrong if plainly_wrong.any() else wrong)
     subject = f"part{'s' * (len(named) > 1)} {listing(ratings.parts[i] for i in named)}"
@@ -87,6 +90,12 @@ def _other_parts_reason(
         value=int(wrong[named].sum()),
         limit=0,
     )
+
+
+def _within_limits(ratings: Ratings, values: Floats) -> Bools:
+    lower = -np.inf if ratings.lower_limit is None else ratings.lower_limit
+    upper = np.inf if ratings.upper_limit is None else ratings.upper_limit
+    return (lower <= values) & (values <= upper)
 
 
 def _unstudied_limit(curve: LimitCurve) -> Reason:

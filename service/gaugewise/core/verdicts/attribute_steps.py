@@ -27,6 +27,9 @@ _STEP_FOR_FINDING = {
     "the fixture.",
     "wrong_outside_curve": "Check the parts named above, and study the gauge at each limit.",
     "appraiser_untested": "Have every appraiser rate every part.",
+    "misses_not_counted": "Use one rating for a part that passes, say which it is, and evaluate "
+    "the study again.",
+    "grade_not_recognised": "Train the appraisers named above with samples of that grade.",
 }
 
 

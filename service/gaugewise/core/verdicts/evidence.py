@@ -15,6 +15,8 @@ FEWEST_PARTS = 5
 """Of good and of bad parts, in the study and before each appraiser."""
 USUAL_PARTS = 25
 """Of each class. With three trials, one miss is then within 2%."""
+LEAST_RIGHT_IN_A_GRADE = 0.5
+"""Of one appraiser's calls. A grade may have few parts, so one slip must not count."""
 
 
 def design_reasons(calls: Calls) -> Iterator[Reason]:
@@ -54,6 +56,31 @@ def graded_design_reasons(ratings: Ratings) -> Iterator[Reason]:
         elif unseen:
             among = f" of grade {listing(map(quoted, unseen), last='or')}"
             yield _thin_appraiser(appraiser, 0, "part", 1, among)
+
+
+def unrecognised_grade_reasons(ratings: Ratings) -> Iterator[Reason]:
+    """An appraiser can meet every limit on all parts together, and never find a rare grade."""
+    reference, size = ratings.needed_reference(), len(ratings.categories)
+    for index, name in enumerate(ratings.appraisers):
+        right, total = (
+            np.bincount(reference, cells[:, ratings.runs_of(index)].sum(axis=1), size)
+            for cells in (ratings.right, ratings.rated)
+        )
+        shares = ratio(right, total)
+        grade = int(np.nanargmin(shares))
+        if under(shares[grade], LEAST_RIGHT_IN_A_GRADE):
+            yield Reason(
+                code="grade_not_recognised",
+                decision="marginal",
+                message=f"Appraiser {name} is right in "
+                f"{shown_share(shares[grade], LEAST_RIGHT_IN_A_GRADE)} of "
+                f"{counted(int(total[grade]), 'call')} on parts of grade "
+                f"{quoted(ratings.categories[grade])}; acceptance needs at least "
+                f"{stated_share(LEAST_RIGHT_IN_A_GRADE)} in every grade.",
+                subject=f"appraiser {name}",
+                value=shares[grade],
+                limit=LEAST_RIGHT_IN_A_GRADE,
+            )
 
 
 def weak_appraisers(calls: Calls, minimum: float) -> Bools:
