@@ -6,6 +6,7 @@ from collections import defaultdict
 import numpy as np
 
 import gaugewise
+from benchmarks.glmm_coverage import profile_intervals
 from benchmarks.speed import simulate
 from gaugewise import Ratings, Readings, Table
 from gaugewise.core.glmm.crossed_model import CrossedModel
@@ -206,6 +207,6 @@ def run_lengths():
 
 
 if __name__ == "__main__":
-    for each in (models, two_way, components, intervals, simplex, run_lengths):
+    for each in (models, profile_intervals, two_way, components, intervals, simplex, run_lengths):
         if each.__name__ in (sys.argv[1:] or [each.__name__]):
             each()

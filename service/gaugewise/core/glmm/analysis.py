@@ -2,17 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from gaugewise.core import progress
-from gaugewise.core.arrays import Floats, Ints
+from gaugewise.core.arrays import Floats, Ints, defined
 from gaugewise.core.glmm.fits import Fit, Model
 from gaugewise.core.glmm.links import Link
-from gaugewise.core.glmm.profile_likelihood import Profile, profile
-from gaugewise.core.inference import critical_value
+from gaugewise.core.glmm.profile_likelihood import Bounds, Profile, trace
 from gaugewise.core.options import Options
 from gaugewise.core.resampling.engine import (
     EmpiricalP,
@@ -28,11 +27,14 @@ from gaugewise.core.wording import counted, listing
 TIES = 1e-6
 _ZERO_SD = 0.001
 _LARGEST_ERROR = 0.01
+_ENOUGH_APPRAISERS = 20
 _NULL_STREAM, _FITTED_STREAM = 1, 2
 CONVENTIONS = {
     "log_likelihood": "Of the single calls, without binomial coefficients; by integration.",
     "bic": "The sample size is the number of calls.",
     "bootstrap": "Parametric: the test draws from the null fit, the intervals from the full fit.",
+    "profile_interval": "For an SD, from its profile with the intercept integrated out; for the "
+    "intercept, with Student's cut-off; for a share of variance, from the intervals of the SDs.",
 }
 
 
@@ -41,20 +43,32 @@ class ModelOptions(Options):
 
     link: Link = "logit"
     replicates: Replicates = 2000
-    """Refits for the test, and as many again for the intervals; 0 for neither."""
+    """Refits for the test, and as many again for the percentile intervals; 0 for neither."""
     profiles: bool = True
-    """Whether to trace the profile log-likelihoods."""
+    """Whether to trace the profile log-likelihoods, which give `profile_low` and `profile_high`."""
 
 
 class QuickModelOptions(ModelOptions):
     """The options of a model inside `evaluation`."""
 
     replicates: Replicates = 0
-    """Refits for the test, and as many again for the intervals."""
+    """Refits for the test, and as many again for the percentile intervals."""
+
+
+class ProfiledEstimate(Estimate):
+    """`low` and `high` are bootstrap percentiles, which few appraisers make too close."""
+
+    profile_low: float | None = None
+    """With `profile_high`, the interval to go by. It comes with `profiles`."""
+    profile_high: float | None = None
+    """Null beside a `profile_low` if the study sets no upper bound."""
 
 
 class BootstrapTest(EmpiricalP):
-    """The likelihood-ratio test against the null model. `p_value` is null without replicates."""
+    """The likelihood-ratio test against the null model.
+
+    `p_value` is null without replicates, and if the fit did not converge.
+    """
 
     statistic: float
     """Twice the gain in log-likelihood."""
@@ -96,9 +110,9 @@ class ModelResult(Result):
     """What the results of both models hold. What diverges or cannot be estimated is null."""
 
     link: Link
-    intercept: Estimate
-    sd_appraiser: Estimate
-    rr: Estimate
+    intercept: ProfiledEstimate
+    sd_appraiser: ProfiledEstimate
+    rr: ProfiledEstimate
     log_likelihood: float
     null_log_likelihood: float
     log_likelihood_ratio: float
@@ -122,36 +136,44 @@ class Analysis:
     fit: Fit
 
 
+class Index(NamedTuple):
+    """A figure that is derived from the variances."""
+
+    value: Callable[[Floats], Floats]
+    """Of rows of variances."""
+    bounds: Callable[[dict[str, Bounds]], tuple[float, float]]
+    """From the intervals of the SDs that the design can estimate."""
+
+
 def analyse(
     model: Model,
     hits: Ints,
     calls: int,
+    appraisers: int,
     options: ModelOptions,
-    indices: dict[str, Callable[[Floats], Floats]],
+    indices: dict[str, Index],
 ) -> Analysis:
-    """Fit and resample. Each of the `indices` is a function of rows of variances."""
+    """Fit, trace the profiles and resample."""
     null, full = model.fit(hits)
     if options.replicates:
         progress.report(0.01)
     with progress.stage(0.01, 0.5):
         test = bootstrap_test(model, hits, null, full, options.replicates, options.seed)
+    # A search that stopped short of the maximum says nothing of what the study rules out.
+    converged = min(full.steps, null.steps) >= 0
+    usable = converged and not full.separated
     refits: Floats = np.empty((0, len(model.names) + 1))
-    if options.replicates and not full.separated:
+    if options.replicates and usable:
         with progress.stage(0.5, 1):
             refits = _refits(model, full, options.replicates, options.seed, _FITTED_STREAM)
     kept = refits[~np.isnan(refits[:, -1]), :-1]
-    rows = np.vstack([full.parameters, kept])
-    columns = dict(zip(model.names, np.where(model.free, _as_sds(rows), np.nan).T, strict=True))
-    columns |= {name: index(rows[:, 1:]) for name, index in indices.items()}
-    estimates = {
-        name: percentile_estimate(
-            np.nan if full.separated else column[0], column[1:], options.confidence
-        )
-        for name, column in columns.items()
-    }
+    profiles: list[Profile] = []
+    bounds: dict[str, Bounds] = {}
+    if options.profiles and usable:
+        profiles, bounds = trace(model, hits, full, calls, options.confidence)
+    estimates = _estimates(model, full, kept, bounds, indices, options.confidence)
     size, zero = int(model.free.sum()), model.free & (full.parameters == 0)
     boundary = [name for name, at_zero in zip(model.names[1:], zero[1:], strict=True) if at_zero]
-    traced = np.flatnonzero(model.free & (options.profiles and not full.separated)).tolist()
     intervals = IntervalRefits(
         replicates=len(kept),
         failed=len(refits) - len(kept),
@@ -167,23 +189,51 @@ def analyse(
         "test": test,
         "intervals": intervals,
         "convergence": Convergence(
-            converged=full.steps >= 0,
+            converged=converged,
             iterations=abs(full.steps),
             boundary=boundary,
             integration_error=full.error,
         ),
-        "profiles": [profile(model, hits, full, index, calls) for index in traced],
+        "profiles": profiles,
     }
-    warnings = list(_warnings(full, boundary, test, intervals))
+    warnings = list(_warnings(full, converged, boundary, test, intervals))
+    if intervals.replicates and 1 < appraisers < _ENOUGH_APPRAISERS:
+        message = (
+            f"With only {appraisers} appraisers the percentile intervals, `low` and `high`, are "
+            "too short. Go by `profile_low` and `profile_high`, which come with `profiles`."
+        )
+        warnings.append(Notice(code="short_percentile_intervals", message=message))
     if not options.replicates and not null.separated:
-        message = "The models' p-values and intervals need `replicates`."
+        message = "The models' p-values and percentile intervals need `replicates`."
         warnings.append(Notice(code="no_replicates", message=message))
     return Analysis(fields, warnings, full)
 
 
-def likelihood_drop(confidence: float) -> float:
-    """How far a profile log-likelihood falls at the ends of its large-sample interval."""
-    return critical_value(confidence) ** 2 / 2
+def _estimates(
+    model: Model,
+    fit: Fit,
+    refits: Floats,
+    bounds: dict[str, Bounds],
+    indices: dict[str, Index],
+    confidence: float,
+) -> dict[str, ProfiledEstimate]:
+    rows = np.vstack([fit.parameters, refits])
+    columns = dict(zip(model.names, np.where(model.free, _as_sds(rows), np.nan).T, strict=True))
+    columns |= {name: index.value(rows[:, 1:]) for name, index in indices.items()}
+    ends = {name: (each.low, each.high) for name, each in bounds.items()}
+    if sds := {name: each for name, each in bounds.items() if name != "intercept"}:
+        ends |= {name: index.bounds(sds) for name, index in indices.items()}
+    estimates = {}
+    for name, column in columns.items():
+        estimate = np.nan if fit.separated else column[0]
+        low, high = ends.get(name, (np.nan, np.nan))
+        estimates[name] = ProfiledEstimate(
+            **dict(percentile_estimate(estimate, column[1:], confidence)),
+            # The restricted peak is not the estimate, so at a low confidence it could lie outside.
+            profile_low=defined(np.minimum(low, estimate)),
+            profile_high=defined(np.maximum(high, estimate)),
+        )
+    return estimates
 
 
 def bootstrap_test(
@@ -198,7 +248,7 @@ def bootstrap_test(
         return BootstrapTest(
             statistic=0, p_value=1, p_value_se=0, replicates=0, componentwise_p_value=1
         )
-    if not replicates:
+    if not replicates or min(full.steps, null.steps) < 0:
         return BootstrapTest(statistic=statistic, p_value=None, p_value_se=None, replicates=0)
     refits = _refits(model, null, replicates, seed, _NULL_STREAM)
     kept = refits[~np.isnan(refits[:, -1])]
@@ -230,7 +280,11 @@ def _as_sds(rows: Floats) -> Floats:
 
 
 def _warnings(
-    fit: Fit, boundary: list[str], test: BootstrapTest | None, intervals: IntervalRefits
+    fit: Fit,
+    converged: bool,
+    boundary: list[str],
+    test: BootstrapTest | None,
+    intervals: IntervalRefits,
 ) -> Iterator[Notice]:
     if fit.separated:
         yield Notice(
@@ -239,15 +293,17 @@ def _warnings(
             "study: its maximum lies at infinity. The estimates are null, and the "
             "log-likelihood is its limit.",
         )
-    elif boundary:
+    elif boundary and converged:
         yield Notice(
             code="boundary_fit",
             message=f"The estimate of {listing(boundary)} is zero: the study shows no such "
             "variation beyond chance. That is common, and does not prove that there is none.",
         )
-    if fit.steps < 0:
+    if not converged:
         yield Notice(
-            code="not_converged", message="The fit did not converge; distrust its figures."
+            code="not_converged",
+            message="The fit did not converge; distrust its figures. It has no p-value and no "
+            "intervals.",
         )
     if fit.error > _LARGEST_ERROR:
         yield Notice(

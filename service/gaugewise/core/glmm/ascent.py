@@ -123,6 +123,15 @@ def spread(parameters: Floats) -> float:
 
 
 @kernel_part
+def intercept_variance(parameters: Floats, restriction: Floats) -> float:
+    """V = restriction_0 + sum(restriction_i variance_i). A search maximises log L + log(V) / 2."""
+    total = restriction[INTERCEPT]
+    for i in range(1, len(parameters)):
+        total += restriction[i] * parameters[i]
+    return float(total)
+
+
+@kernel_part
 def next_radius(radius: float, step: Floats, improved: bool) -> float:
     """The trust region: at least twice a step that gained, and a quarter of one that lost."""
     longest = 0.0

@@ -7,15 +7,19 @@ from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.glmm.analysis import (
     CONVENTIONS,
     AppraiserEffect,
+    Index,
     ModelOptions,
     ModelResult,
+    ProfiledEstimate,
     analyse,
 )
 from gaugewise.core.glmm.crossed_cells import APPRAISER
 from gaugewise.core.glmm.crossed_model import CrossedModel, point_seconds
 from gaugewise.core.glmm.links import LATENT_VARIANCE
+from gaugewise.core.glmm.profile_likelihood import Bounds
+from gaugewise.core.glmm.shares import share, total
 from gaugewise.core.method import method
-from gaugewise.core.results import Estimate, Notice, Record
+from gaugewise.core.results import Notice, Record
 from gaugewise.errors import NotApplicableError
 
 
@@ -29,9 +33,9 @@ class PartEffect(Record):
 class CrossedResult(ModelResult):
     """The result of `glmm_crossed`. `rr` is the parts' share of the three variances."""
 
-    sd_part: Estimate
-    sd_interaction: Estimate
-    latent_icc: Estimate
+    sd_part: ProfiledEstimate
+    sd_interaction: ProfiledEstimate
+    latent_icc: ProfiledEstimate
     """As `rr`, with repeat error counted too."""
     part_effects: list[PartEffect]
 
@@ -50,7 +54,7 @@ def check_crossed(ratings: Ratings, _options: ModelOptions) -> None:
 def refit_seconds(parts: int, appraisers: int, trials: int) -> float:
     """A forecast of the time of one refit."""
     patterns = min(parts, (trials + 1) ** min(appraisers, 20))
-    return (100 + 10 * appraisers) * point_seconds(patterns, appraisers, trials)
+    return (100 + 10 * appraisers) * float(point_seconds(patterns, appraisers, trials))
 
 
 def crossed_seconds(ratings: Ratings, options: ModelOptions) -> float:
@@ -79,18 +83,11 @@ def glmm_crossed(ratings: Ratings, options: ModelOptions) -> CrossedResult:
         _by_cell(ratings, cells) for cells in (ratings.codes == ratings.accept, ratings.rated)
     )
     model = CrossedModel(calls, options.link)
-
-    def parts_share(variances: Floats, noise: float) -> Floats:
-        appraiser, part, interaction = variances.T
-        # Where only the part SD diverges, its share tends to 1.
-        flawless = np.isinf(part) & np.isnan(appraiser) & np.isnan(interaction)
-        return np.where(flawless, 1, ratio(part, variances.sum(axis=1) + noise))
-
     indices = {
-        "rr": lambda variances: parts_share(variances, 0 if model.free.all() else np.nan),
-        "latent_icc": lambda variances: parts_share(variances, LATENT_VARIANCE[options.link]),
+        "rr": _parts_share(0 if model.free.all() else np.nan),
+        "latent_icc": _parts_share(LATENT_VARIANCE[options.link]),
     }
-    found = analyse(model, hits, int(calls.sum()), options, indices)
+    found = analyse(model, hits, int(calls.sum()), calls.shape[1], options, indices)
     by_appraiser, by_part = found.fit.effects or ((), ())
     warnings = found.warnings
     if not model.free.all():
@@ -118,6 +115,22 @@ def glmm_crossed(ratings: Ratings, options: ModelOptions) -> CrossedResult:
         warnings=warnings,
         conventions=CONVENTIONS,
     )
+
+
+def _parts_share(noise: float) -> Index:
+    """part / (appraiser + part + interaction + noise)."""
+
+    def value(variances: Floats) -> Floats:
+        appraiser, part, interaction = variances.T
+        # Where only the part SD diverges, its share tends to 1.
+        flawless = np.isinf(part) & np.isnan(appraiser) & np.isnan(interaction)
+        return np.where(flawless, 1, ratio(part, variances.sum(axis=1) + noise))
+
+    def bounds(sds: dict[str, Bounds]) -> tuple[float, float]:
+        others = [sd for name, sd in sds.items() if name != "sd_part"]
+        return share(total([sds["sd_part"]]), total(others, noise))
+
+    return Index(value, bounds)
 
 
 def _by_cell(ratings: Ratings, counted: np.ndarray) -> Ints:

@@ -40,6 +40,16 @@ class Lattice(NamedTuple):
     spacing: float
 
 
+class Shape(NamedTuple):
+    """What the rules of integration need to know of the cells' likelihoods."""
+
+    variance: float
+    """Of the normal approximation to the narrowest kind."""
+    longest_step: float
+    reach: float
+    """How many SDs from the mean a part effect can matter."""
+
+
 class Cells(NamedTuple):
     """A cell is one appraiser's calls on one part; cells with the same counts are of one kind."""
 
@@ -47,35 +57,47 @@ class Cells(NamedTuple):
     """Each appraiser's kind of cell, for each set of parts that are alike."""
     parts: Floats
     """How many parts have each pattern."""
-    table: Floats
-    """With `spacing`, the lattice without an interaction."""
-    spacing: float
-    variance: float
-    """Of the normal approximation to the narrowest kind."""
-    longest_step: float
-    reach: float
-    """How many SDs from the mean a part effect can matter."""
     saturated: float
     """The sum of the cells' maximal log-likelihoods."""
+    shape: Shape
 
 
-def gather(hits: Ints, calls: Ints, link: Link) -> tuple[Cells, Ints]:
-    """The cells of counts shaped (parts, appraisers), and each part's pattern."""
+class Studies(NamedTuple):
+    """The `Cells` of a batch. Study i has the patterns from starts[i] to starts[i + 1]."""
+
+    patterns: Ints
+    parts: Floats
+    starts: Ints
+    saturated: Floats
+    shape: Shape
+    lattice: Lattice
+    """Without an interaction."""
+
+
+def gather(batch: Ints, calls: Ints, link: Link) -> tuple[Studies, Ints]:
+    """The cells of hits shaped (studies, parts, appraisers), and each part's pattern."""
     most = int(calls.max())
-    kinds, kind = np.unique(calls * (most + 1) + hits, return_inverse=True)
+    codes = calls * (most + 1) + batch
+    kinds = np.unique(codes)
+    kind = np.searchsorted(kinds, codes)
     lattice, maxima = _tabulate(tuple(kinds.tolist()), most, int(calls.sum()), link)
-    first, pattern = _patterns(kind)
-    cells = Cells(
-        patterns=kind[first],
-        parts=np.bincount(pattern).astype(float),
-        table=lattice.table,
-        spacing=lattice.spacing,
+    pattern = np.empty(batch.shape[:2], np.int64)
+    first, starts = np.empty(pattern.size, np.int64), np.zeros(len(batch) + 1, np.int64)
+    _patterns(kind, pattern, first, starts)
+    shape = Shape(
         variance=1 / (most * _INFORMATION[link]),
         longest_step=_LONGEST_STEP[link],
         reach=min(math.sqrt(45 + 3 * most * calls.shape[1]), 30.0),
-        saturated=float(maxima[kind].sum()),
     )
-    return cells, pattern
+    studies = Studies(
+        patterns=kind.reshape(pattern.size, -1)[first[: starts[-1]]],
+        parts=np.bincount(pattern.ravel()).astype(float),
+        starts=starts,
+        saturated=maxima[kind].sum(axis=(1, 2)),
+        shape=shape,
+        lattice=lattice,
+    )
+    return studies, pattern
 
 
 @lru_cache(maxsize=16)
@@ -99,45 +121,46 @@ def _tabulate(kinds: tuple[int, ...], most: int, total: int, link: Link) -> tupl
 
 
 @kernel
-def _patterns(kind: Ints) -> tuple[Ints, Ints]:
-    """The first part of each pattern, and each part's pattern, by a hash table."""
-    parts, appraisers = kind.shape
-    # A slot holds its pattern's number plus one, or zero while it is empty.
-    slots = np.zeros(2 * parts + 1, np.int64)
-    first, pattern = np.empty(parts, np.int64), np.empty(parts, np.int64)
-    count = 0
-    for part in range(parts):
-        slot = 0
-        for who in range(appraisers):
-            slot = (slot * 1009 + kind[part, who]) % 1_000_000_007
-        while True:
-            slot = (slot + 1) % len(slots)
-            if not slots[slot]:
-                first[count] = part
-                slots[slot] = count = count + 1
-            same = True
+def _patterns(kind: Ints, pattern: Ints, first: Ints, starts: Ints) -> None:
+    """Fill each part's pattern, each pattern's first part and each study's first pattern.
+
+    Parts and patterns are numbered through the batch, and matched by a hash table.
+    """
+    studies, parts, appraisers = kind.shape
+    # A slot holds its pattern's number plus one. It is empty if that is an earlier study's.
+    slots, count = np.zeros(2 * parts + 1, np.int64), 0
+    for study in range(studies):
+        for part in range(parts):
+            slot = 0
             for who in range(appraisers):
-                same &= kind[first[slots[slot] - 1], who] == kind[part, who]
-            if same:
-                break
-        pattern[part] = slots[slot] - 1
-    return first[:count], pattern
+                slot = (slot * 1009 + kind[study, part, who]) % 1_000_000_007
+            same = False
+            while not same:
+                slot = (slot + 1) % len(slots)
+                if slots[slot] <= starts[study]:
+                    first[count] = study * parts + part
+                    slots[slot] = count = count + 1
+                other, same = first[slots[slot] - 1] - study * parts, True
+                for who in range(appraisers):
+                    same &= kind[study, other, who] == kind[study, part, who]
+            pattern[study, part] = slots[slot] - 1
+        starts[study + 1] = count
 
 
 @kernel_part
-def integrate_interaction(cells: Cells, variance: float) -> Lattice:
+def integrate_interaction(plain: Lattice, shape: Shape, variance: float) -> Lattice:
     """The lattice of integral c(eta + e) Normal(e; 0, variance) de, by the trapezoid rule.
 
     The rule's nodes lie `stride` entries apart. The result is smoother and wider than c, so it
     keeps only every `skip`th entry, and reaches 5.5 SDs farther.
     """
-    base, spacing, sd = cells.table, cells.spacing, math.sqrt(variance)
+    base, spacing, sd = plain.table, plain.spacing, math.sqrt(variance)
     if variance == 0:
         return Lattice(base, spacing)
-    stride = max(int(0.9 / math.sqrt(1 / variance + 1 / cells.variance) / spacing), 1)
-    stride = min(stride, int(cells.longest_step / spacing))
+    stride = max(int(0.9 / math.sqrt(1 / variance + 1 / shape.variance) / spacing), 1)
+    stride = min(stride, int(shape.longest_step / spacing))
     weights = _normal_weights(sd / (stride * spacing))
-    skip = max(int(0.1 * math.sqrt(cells.variance + variance) / spacing), 1)
+    skip = max(int(0.1 * math.sqrt(shape.variance + variance) / spacing), 1)
     base_middle, middle_node = base.shape[1] // 2, len(weights) // 2
     middle = int((base_middle + 5.5 * sd / spacing) / skip) + 4
     size = 2 * middle + 1

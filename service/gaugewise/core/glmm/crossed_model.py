@@ -1,16 +1,19 @@
 """Fits of the crossed model: accepts by part and appraiser."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 
-from gaugewise.core.arrays import Bools, Floats, Ints
+from gaugewise.core.arrays import Bools, Floats, Ints, Records
 from gaugewise.core.glmm.ascent import INTERCEPT
-from gaugewise.core.glmm.crossed_cells import APPRAISER, INTERACTION, PART, Cells, gather
+from gaugewise.core.glmm.crossed_cells import APPRAISER, INTERACTION, PART, Studies, gather
 from gaugewise.core.glmm.crossed_rules import ladder
-from gaugewise.core.glmm.crossed_search import CEILINGS, search
-from gaugewise.core.glmm.fits import Fit, diverging
+from gaugewise.core.glmm.crossed_search import search
+from gaugewise.core.glmm.fits import Fit, diverging, fit_of
 from gaugewise.core.glmm.links import (
     LATENT_VARIANCE,
     Link,
@@ -18,9 +21,9 @@ from gaugewise.core.glmm.links import (
     predictor,
     probability,
 )
+from gaugewise.core.glmm.searches import new_searches
 
 _NO_EFFECTS = np.empty(0)
-_ALL_HELD = np.zeros(4, bool)
 _NULL = np.array([True, False, True, False])
 _LAPLACE = 0
 """The ladder's first rung."""
@@ -32,58 +35,61 @@ _EXACT_GAP, _QUICK_GAP = 0.002, 0.03
 # fit may warn instead of going on. No clock is read, so results do not depend on the machine.
 _EXACT_SECONDS, _MANY_APPRAISERS_SECONDS, _SEARCH_SECONDS = 8, 0.8, 0.02
 _QUICK_SECONDS, _QUICK_SEARCH_SECONDS = 0.008, 0.002
+# With more trials, the studies of a batch have too few kinds of cell in common to share a lattice.
+_MOST_SHARED_TRIALS = 10
 
 
-def point_seconds(patterns: int, appraisers: int, trials: int) -> float:
+def point_seconds(patterns: ArrayLike, appraisers: int, trials: int) -> Floats:
     """A forecast of the time of the likelihood at one set of appraiser effects."""
     nodes = 17 * max(appraisers * trials, 9) ** 0.5
-    return float(
-        1e-9 * appraisers * nodes * (15 + 9 * min(trials + 1, patterns * appraisers) + patterns)
-    )
+    kinds = np.minimum(trials + 1, np.multiply(patterns, appraisers))
+    return np.asarray(1e-9 * appraisers * nodes * (15 + 9 * kinds + patterns))
 
 
 class CrossedModel:
     """`calls` is shaped (parts, appraisers)."""
 
     names: tuple[str, ...] = ("intercept", "sd_appraiser", "sd_part", "sd_interaction")
+    # One wrong call among thousands of parts puts the part SD in the thousands.
+    ceilings: Floats = np.array([np.inf, 200.0, 1e7, 200.0]) ** 2
 
     def __init__(self, calls: Ints, link: Link) -> None:
-        self.calls, self.link = calls, link
+        self.calls, self.link, self._trials = calls, link, int(calls.max())
+        parts, appraisers = calls.shape
         shared = bool(((calls > 0).sum(axis=1) > 1).any())
-        self.free: Bools = np.array([True, calls.shape[1] > 1, True, shared and calls.max() > 1])
+        self.free: Bools = np.array([True, appraisers > 1, True, shared and self._trials > 1])
         self.tested: Bools = ~_NULL
+        left = max(np.count_nonzero(calls) - parts - appraisers + 1, 1)
+        self.df: Ints = np.array([0, appraisers - 1, parts - 1, left])
+        self.dwarfs_link: Bools = np.arange(4) == PART
         self.cost = 2000.0 + 10 * calls.size
-        self._ladder = ladder(calls.shape[1])
+        self._ladder = ladder(appraisers)
 
     def fit(self, hits: Ints) -> tuple[Fit, Fit]:
         """The null model and the full one, exactly."""
         if flawless := self._flawless(hits):
             return flawless, flawless
-        cells, pattern = gather(hits, self.calls, self.link)
-        null = self.fit_null(hits)
+        study, pattern = gather(hits[None], self.calls, self.link)
+        null = self._fit_null(hits, study)
         if self._unanimous_cells(hits):
             return null, self._limit(hits, exact=True)
-        inside = null.parameters + (self.free & self.tested)
-        fits = [
-            self._search(cells, start, self.free, _LAPLACE, _QUICK_GAIN)
-            for start in (null.parameters, inside)
-        ]
-        best = max(fits, key=lambda fit: fit.log_likelihood)
-        full, rung = self._exact(cells, best.parameters, self.free)
+        starts = null.parameters + np.outer([0, 1], self.free & self.tested)
+        fits = self._search(study, self._searches(starts, self.free), _LAPLACE, _QUICK_GAIN)
+        full, rung = self._exact(study, fits["parameters"][fits["value"].argmax()])
         if full.log_likelihood < null.log_likelihood + 1e-7:
             full, rung = null, _LAPLACE
-        if (reached := full.parameters > 0.99 * CEILINGS).any():
+        if (reached := full.parameters > 0.99 * self.ceilings).any():
             parameters = np.where(reached, np.inf, np.nan)
             return null, replace(full, parameters=parameters)
         appraisers = self.calls.shape[1]
-        effects = np.zeros(appraisers + len(cells.parts))
-        self._log_likelihood(cells, full.parameters, rung, effects)
-        return null, replace(full, effects=(effects[:appraisers], effects[appraisers:][pattern]))
+        effects = np.zeros(appraisers + len(study.parts))
+        self._value(study, self._searches(full.parameters[None], self.free), rung, effects)
+        return null, replace(full, effects=(effects[:appraisers], effects[appraisers:][pattern[0]]))
 
     def fit_null(self, hits: Ints) -> Fit:
         """The model in which only the parts differ."""
-        return self._flawless(hits) or self._search(
-            gather(hits, self.calls, self.link)[0], self._start(hits), _NULL, _LAPLACE, _EXACT_GAIN
+        return self._flawless(hits) or self._fit_null(
+            hits, gather(hits[None], self.calls, self.link)[0]
         )
 
     def simulate(self, parameters: Floats, rng: Generator, count: int) -> Ints:
@@ -98,88 +104,106 @@ class CrossedModel:
 
     def refit(self, batch: Ints, start: Floats, with_null: bool) -> Floats:
         """The parameters of each study, and its statistic if asked for."""
-        return np.array([self._refit(hits, start, with_null) for hits in batch])
-
-    def constrained(self, hits: Ints, start: Floats, held: int) -> Fit:
-        """The best fit with one parameter held at its start."""
-        cells = gather(hits, self.calls, self.link)[0]
-        return self._quick(cells, start, self.free & (np.arange(len(self.names)) != held))
-
-    def _refit(self, hits: Ints, start: Floats, with_null: bool) -> Floats:
-        if flawless := self._flawless(hits):
-            return np.append(flawless.parameters, 0)
-        cells, null = gather(hits, self.calls, self.link)[0], None
+        if self._trials > _MOST_SHARED_TRIALS and len(batch) > 1:
+            return np.vstack([self.refit(hits[None], start, with_null) for hits in batch])
+        studies, accepts = gather(batch, self.calls, self.link)[0], batch.sum(axis=2)
+        mixed = ((accepts > 0) & (accepts < self.calls.sum(axis=1))).any(axis=1)
+        starts = np.tile(start * _NULL if with_null else start, (len(batch), 1))
+        null = new_searches(starts, _NULL, self.ceilings, np.arange(len(batch)))
         if with_null:
-            null = self._search(cells, start * _NULL, _NULL, _LAPLACE, _QUICK_GAIN / 100)
-            start = null.parameters
-        if self._unanimous_cells(hits):
-            full = self._limit(hits, exact=False)
-        else:
-            full = self._quick(cells, start, self.free)
-        if full.steps < 0 or (null and null.steps < 0):
-            return np.full(len(self.names) + 1, np.nan)
-        departs = null and full.parameters[self.tested].any()
-        gain = full.log_likelihood - null.log_likelihood if null and departs else 0
-        return np.append(full.parameters, 2 * max(gain, 0))
+            null[mixed] = self._search(studies, null[mixed], _LAPLACE, _QUICK_GAIN / 100)
 
-    def _quick(self, cells: Cells, start: Floats, free: Bools) -> Fit:
-        """Laplace's fit, corrected by the next rule; a further rule only if they disagree."""
-        fit = self._search(cells, start, free, _LAPLACE, _QUICK_GAIN)
-        for rung in self._rungs(cells, _QUICK_SECONDS):
-            if not fit.parameters[APPRAISER]:
+        full, finite = null.copy(), mixed & ~self._unanimous_cells(batch)
+        full["free"] = self.free
+        full[finite] = self._quick(studies, full[finite])
+        for study in np.flatnonzero(~finite):
+            limit = self._flawless(batch[study]) or self._limit(batch[study], exact=False)
+            full["parameters"][study], full["value"][study] = limit.parameters, limit.log_likelihood
+            full["steps"][study] = limit.steps
+
+        departs = with_null & mixed & full["parameters"][:, self.tested].any(axis=1)
+        statistic = np.where(departs, 2 * np.maximum(full["value"] - null["value"], 0), 0)
+        rows = np.column_stack([full["parameters"], statistic])
+        rows[(full["steps"] < 0) | (null["steps"] < 0)] = np.nan
+        return rows
+
+    def restriction(self, hits: Ints) -> Floats:
+        """V = (latent + interaction) / cells + appraiser / appraisers + (pi / 2) part / parts.
+
+        A wide spread of parts is seen only as passes and fails, which tell as much as a median.
+        """
+        del hits
+        (parts, appraisers), cells = self.calls.shape, np.count_nonzero(self.calls)
+        noise = LATENT_VARIANCE[self.link] / self.calls.sum()
+        return np.array([noise, 1 / appraisers, np.pi / 2 / parts, 1 / cells])
+
+    def searcher(self, hits: Ints) -> Callable[[Records], Records]:
+        """A function that runs searches on this study, as exactly as refits."""
+        return partial(self._quick, gather(hits[None], self.calls, self.link)[0])
+
+    def _fit_null(self, hits: Ints, study: Studies) -> Fit:
+        searches = self._searches(self._start(hits)[None], _NULL)
+        return fit_of(self._search(study, searches, _LAPLACE, _EXACT_GAIN)[0])
+
+    def _quick(self, studies: Studies, searches: Records) -> Records:
+        """Laplace's fits, corrected by the next rule; a further rule only where they disagree."""
+        found = self._search(studies, searches, _LAPLACE, _QUICK_GAIN)
+        doubtful, each = np.arange(len(found)), self._point_seconds(studies)[found["study"]]
+        for rung in range(1, len(self._ladder)):
+            seconds = self._ladder[rung].points * each
+            affordable = (rung == 1) | (seconds[doubtful] <= _QUICK_SECONDS)
+            doubtful = doubtful[affordable & (found["parameters"][doubtful, APPRAISER] > 0)]
+            if not len(doubtful):
                 break
-            checked = self._log_likelihood(cells, fit.parameters, rung)
-            if abs(checked - fit.log_likelihood) < _QUICK_GAP:
-                return replace(fit, log_likelihood=checked)
-            if self._seconds(cells, rung) < _QUICK_SEARCH_SECONDS:
-                fit = self._search(cells, fit.parameters, free, rung, _QUICK_GAIN)
-            else:
-                fit = replace(fit, log_likelihood=checked)
-        return fit
+            checked = self._value(studies, found[doubtful], rung)
+            apart = np.abs(checked - found["value"][doubtful]) >= _QUICK_GAP
+            found["value"][doubtful], doubtful = checked, doubtful[apart]
+            if not len(doubtful):
+                break
+            again = doubtful[seconds[doubtful] < _QUICK_SEARCH_SECONDS]
+            found[again] = self._search(studies, found[again], rung, _QUICK_GAIN)
+        return found
 
-    def _exact(self, cells: Cells, start: Floats, free: Bools) -> tuple[Fit, int]:
+    def _exact(self, study: Studies, start: Floats) -> tuple[Fit, int]:
         """Climb the ladder until three rules in a row agree, moving the fit when two do not."""
-        fit, last, gaps = self._search(cells, start, free, _LAPLACE, _EXACT_GAIN), _LAPLACE, [0.0]
-        if not fit.parameters[APPRAISER]:
-            return fit, _LAPLACE
-        few = self.calls.shape[1] <= 4
-        for last in self._rungs(cells, _EXACT_SECONDS if few else _MANY_APPRAISERS_SECONDS):
-            value = self._log_likelihood(cells, fit.parameters, last)
-            gaps.append(abs(value - fit.log_likelihood))
-            fit = replace(fit, log_likelihood=value)
-            if gaps[-1] > _EXACT_GAP / 10 and self._seconds(cells, last) < _SEARCH_SECONDS:
-                fit = self._search(cells, fit.parameters, free, last, 10 * _EXACT_GAIN)
-            if last > 1 and max(gaps[-2:]) < _EXACT_GAP:
+        found = self._search(study, self._searches(start[None], self.free), _LAPLACE, _EXACT_GAIN)
+        if not found["parameters"][0, APPRAISER]:
+            return fit_of(found[0]), _LAPLACE
+        allowed = _EXACT_SECONDS if self.calls.shape[1] <= 4 else _MANY_APPRAISERS_SECONDS
+        last, gaps, each = _LAPLACE, [0.0], self._point_seconds(study)[0]
+        for rung in range(1, len(self._ladder)):
+            seconds = self._ladder[rung].points * each
+            if rung > 1 and seconds > allowed:
                 break
-        return replace(fit, error=max(gaps[-1], gaps[-2] / 3)), last
+            last, value = rung, self._value(study, found, rung)[0]
+            gaps.append(abs(value - found["value"][0]))
+            found["value"] = value
+            if gaps[-1] > _EXACT_GAP / 10 and seconds < _SEARCH_SECONDS:
+                found = self._search(study, found, rung, 10 * _EXACT_GAIN)
+            if rung > 1 and max(gaps[-2:]) < _EXACT_GAP:
+                break
+        return replace(fit_of(found[0]), error=max(gaps[-1], gaps[-2] / 3)), last
 
-    def _rungs(self, cells: Cells, seconds: float) -> list[int]:
-        rungs = range(1, len(self._ladder))
-        return [rung for rung in rungs if rung == 1 or self._seconds(cells, rung) <= seconds]
+    def _point_seconds(self, studies: Studies) -> Floats:
+        patterns = studies.starts[1:] - studies.starts[:-1]
+        return point_seconds(patterns, self.calls.shape[1], self._trials)
 
-    def _seconds(self, cells: Cells, rung: int) -> float:
-        patterns, appraisers = cells.patterns.shape
-        each = point_seconds(patterns, appraisers, int(self.calls.max()))
-        return self._ladder[rung].points * each
+    def _value(
+        self, studies: Studies, searches: Records, rung: int, effects: Floats = _NO_EFFECTS
+    ) -> Floats:
+        """Searches that may not move, which spares compiling the integral a second time."""
+        held = searches.copy()
+        held["free"] = False
+        search(studies, self._ladder[rung].build(), 1.0, held, effects)
+        return held["value"]
 
-    def _log_likelihood(
-        self, cells: Cells, parameters: Floats, rung: int, effects: Floats = _NO_EFFECTS
-    ) -> float:
-        """A search that may not move, which spares compiling the integral a second time."""
-        return self._search(cells, parameters, _ALL_HELD, rung, 1, effects).log_likelihood
+    def _search(self, studies: Studies, searches: Records, rung: int, gain: float) -> Records:
+        found = searches.copy()
+        search(studies, self._ladder[rung].build(), gain, found, _NO_EFFECTS)
+        return found
 
-    def _search(
-        self,
-        cells: Cells,
-        start: Floats,
-        free: Bools,
-        rung: int,
-        gain: float,
-        effects: Floats = _NO_EFFECTS,
-    ) -> Fit:
-        parameters, rule = np.array(start, float), self._ladder[rung].build()
-        found = search(cells, parameters, free, rule, float(gain), effects)
-        return Fit(parameters, found.log_likelihood, found.steps)
+    def _searches(self, starts: Floats, free: Bools) -> Records:
+        return new_searches(starts, free, self.ceilings)
 
     def _start(self, hits: Ints) -> Floats:
         """From the share of accepts, and how much of its variance lies within parts."""
@@ -206,10 +230,12 @@ class CrossedModel:
         parameters[growing] = np.inf if 0 < count < len(accepts) else np.nan
         return Fit(parameters, float(binomial_maximum(count, len(accepts))))
 
-    def _unanimous_cells(self, hits: Ints) -> bool:
-        if self.calls.max() == 1:
-            return self._coins(hits, axis=0, growing=APPRAISER) is not None
-        return not ((hits > 0) & (hits < self.calls)).any()
+    def _unanimous_cells(self, hits: Ints) -> Bools:
+        """Whether nobody contradicts themselves: within a cell, or with one trial at all."""
+        if self._trials > 1:
+            return np.asarray(~((hits > 0) & (hits < self.calls)).any(axis=(-2, -1)))
+        accepts = hits.sum(axis=-2)
+        return np.asarray(~((accepts > 0) & (accepts < self.calls.sum(axis=0))).any(axis=-1))
 
     def _limit(self, hits: Ints, *, exact: bool) -> Fit:
         """Nobody ever contradicts themselves, so the SDs swamp the link's own noise.
@@ -219,11 +245,11 @@ class CrossedModel:
         if by_appraiser := self._coins(hits, axis=0, growing=APPRAISER):
             return by_appraiser
         single, accepts = CrossedModel(np.minimum(self.calls, 1), "probit"), np.minimum(hits, 1)
-        cells, start = gather(accepts, single.calls, "probit")[0], single._start(accepts)
+        study, start = gather(accepts[None], single.calls, "probit")[0], single._start(accepts)
         if exact:
-            fit = single._exact(cells, start, single.free)[0]
+            fit = single._exact(study, start)[0]
         else:
-            fit = single._quick(cells, start, single.free)
+            fit = fit_of(single._quick(study, single._searches(start[None], single.free))[0])
         growing = np.where(fit.parameters > 0, np.inf, np.nan)
         growing[[INTERCEPT, INTERACTION]] = diverging(accepts.sum() / single.calls.sum()), np.inf
         return replace(fit, parameters=growing)

@@ -1,12 +1,13 @@
 """What the two random-effects models have in common, as the rest of the package sees them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 from numpy.random import Generator
 
-from gaugewise.core.arrays import Bools, Floats, Ints
+from gaugewise.core.arrays import Bools, Floats, Ints, Records
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,12 @@ class Model(Protocol):
     """Which parameters the design can estimate; the others stay at zero."""
     tested: Bools
     """Which parameters the null model holds at zero."""
+    df: Ints
+    """Each variance's degrees of freedom, as in an analysis of variance."""
+    dwarfs_link: Bools
+    """Which SDs a good gauge makes far wider than the link."""
+    ceilings: Floats
+    """The largest values that a search tries."""
     cost: float
     """Of one refit, as the resampling engine counts it."""
 
@@ -51,8 +58,16 @@ class Model(Protocol):
         The last column is NaN if the fit failed.
         """
 
-    def constrained(self, hits: Ints, start: Floats, held: int) -> Fit:
-        """The best fit with one parameter held at its start."""
+    def restriction(self, hits: Ints) -> Floats:
+        """The intercept's variance by normal theory, as in `ascent.intercept_variance`."""
+
+    def searcher(self, hits: Ints) -> Callable[[Records], Records]:
+        """A function that runs searches on this study, as exactly as refits."""
+
+
+def fit_of(search: np.void) -> Fit:
+    """How one search for the maximum likelihood ended."""
+    return Fit(search["parameters"].copy(), float(search["value"]), int(search["steps"]))
 
 
 def diverging(share: float) -> float:

@@ -2,20 +2,22 @@
 
 import numpy as np
 
-from gaugewise.core.arrays import Floats
 from gaugewise.core.attribute.ratings import Ratings
 from gaugewise.core.glmm.analysis import (
     CONVENTIONS,
     AppraiserEffect,
+    Index,
     ModelOptions,
     ModelResult,
+    ProfiledEstimate,
     analyse,
 )
 from gaugewise.core.glmm.links import LATENT_VARIANCE
 from gaugewise.core.glmm.nested_integral import APPRAISER, TRIAL
 from gaugewise.core.glmm.nested_model import NestedModel
+from gaugewise.core.glmm.shares import share, total
 from gaugewise.core.method import method
-from gaugewise.core.results import Estimate, Notice
+from gaugewise.core.results import Notice
 from gaugewise.errors import NotApplicableError
 
 SECONDS_A_RUN = 4e-6
@@ -31,7 +33,7 @@ class TrialEffect(AppraiserEffect):
 class NestedResult(ModelResult):
     """The result of `glmm_nested`. `rr` is the share of latent variance that is not the runs'."""
 
-    sd_trial: Estimate
+    sd_trial: ProfiledEstimate
     trial_effects: list[TrialEffect]
 
 
@@ -71,10 +73,12 @@ def glmm_nested(ratings: Ratings, options: ModelOptions) -> NestedResult:
     calls, latent = ratings.rated.sum(axis=0), LATENT_VARIANCE[options.link]
     model = NestedModel(calls, ratings.run_appraiser, options.link)
 
-    def rr(variances: Floats) -> Floats:
-        return np.asarray(latent / (latent + np.nansum(variances, axis=1)))
-
-    found = analyse(model, ratings.right.sum(axis=0), int(calls.sum()), options, {"rr": rr})
+    rr = Index(
+        value=lambda variances: np.asarray(latent / (latent + np.nansum(variances, axis=1))),
+        bounds=lambda sds: share(total([], latent), total(sds.values())),
+    )
+    hits = ratings.right.sum(axis=0)
+    found = analyse(model, hits, int(calls.sum()), model.appraisers, options, {"rr": rr})
     by_appraiser, by_run = found.fit.effects or ((), ())
     warnings = found.warnings
     if not model.free[APPRAISER]:

@@ -1,63 +1,56 @@
 """Maximises the nested model's likelihood for a batch of studies."""
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 
-from gaugewise.core.arrays import Bools, Floats, Ints, Records
+from gaugewise.core.arrays import Floats, Ints, Records
 from gaugewise.core.compiling import kernel, kernel_part
 from gaugewise.core.glmm import ascent
 from gaugewise.core.glmm.ascent import INTERCEPT, Position, Quadratic
 from gaugewise.core.glmm.nested_integral import APPRAISER, TRIAL, evaluate
 
-CEILINGS = np.array([np.inf, 300.0, 300.0]) ** 2
 # A search that ends inside so small a trust region has stalled.
 _STALLED_RADIUS = 1e-4
-
-
-class Found(NamedTuple):
-    """What the searches found. Each field has a row for each study."""
-
-    parameters: Floats
-    log_likelihood: Floats
-    steps: Ints
-    """Negative if the search did not converge."""
 
 
 @kernel
 def search(
     studies: Records,
     starts: Ints,
-    free: Bools,
     probit: bool,
     rule: Records,
     tolerance: float,
-    found: Found,
+    searches: Records,
     appraiser_effects: Floats,
 ) -> None:
-    """Climb from `found.parameters` until a step promises less than `tolerance`, and fill `found`.
+    """Climb in each of the `searches` until a step promises less than `tolerance`.
 
     That last step is taken unseen, and its gain added. The effects are those of the last point.
     """
-    size, appraisers = len(free), len(starts) - 1
+    size, appraisers = TRIAL + 1, len(starts) - 1
     by_parameters, by_steps = ascent.new_quadratic(size), ascent.new_quadratic(size)
-    here, step, ceilings = ascent.new_position(size), np.zeros(size), np.zeros(size)
-    for i in range(size):
-        ceilings[i] = CEILINGS[i]
-    for study in range(len(studies)):
-        runs, moved, information = studies[study], found.parameters[study], 0.0
+    here, step, moved = ascent.new_position(size), np.zeros(size), np.zeros(size)
+    ceilings, restriction, free = np.zeros(size), np.zeros(size), np.empty(size, np.bool_)
+    for index in range(len(searches)):
+        own, information = searches[index], 0.0
+        runs = studies[own.study]
         for run in range(len(runs)):
             information += runs[run].information
         for i in range(size):
-            step[i] = 0.0
-        value, gain, radius, steps = -np.inf, 0.0, ascent.FIRST_RADIUS, -ascent.MOST_STEPS
+            moved[i], free[i], step[i] = own.parameters[i], own.free[i] > 0, 0.0
+            ceilings[i], restriction[i] = own.ceilings[i], own.restriction[i]
+        value, gain, radius, own.steps = -np.inf, 0.0, ascent.FIRST_RADIUS, -ascent.MOST_STEPS
         for count in range(1, ascent.MOST_STEPS + 1):
             new = evaluate(runs, starts, moved, probit, rule, by_parameters, appraiser_effects)
+            variance = ascent.intercept_variance(moved, restriction)
+            new += _restrict(variance, restriction, by_parameters)
             # The quadrature's own error must not pass for a loss.
             improved = new > value - tolerance
             radius = ascent.next_radius(radius, step, improved)
             if improved:
                 value = new
+                own.variance_ratio = -by_parameters.curvature[INTERCEPT, INTERCEPT] * variance
                 here.units[TRIAL] = len(runs) / information
                 here.units[APPRAISER] = appraisers * (1 / information + moved[TRIAL] / len(runs))
                 ascent.move_to(here, moved, ceilings)
@@ -65,9 +58,21 @@ def search(
             gain = ascent.newton_step(by_steps, here, free, radius, step)
             ascent.take_step(here, step, False, moved)
             if gain < tolerance:
-                steps = count if radius > _STALLED_RADIUS else -count
+                own.steps = count if radius > _STALLED_RADIUS else -count
                 break
-        found.log_likelihood[study], found.steps[study] = value + gain, steps
+        own.value = value + gain
+        for i in range(size):
+            own.parameters[i] = moved[i]
+
+
+@kernel_part
+def _restrict(variance: float, restriction: Floats, near: Quadratic) -> float:
+    """log(V) / 2. Adds its derivatives r_i / 2V and -r_i r_j / 2V^2 to `near`."""
+    for i in range(1, len(restriction)):
+        near.slope[i] += restriction[i] / (2 * variance)
+        for j in range(1, len(restriction)):
+            near.curvature[i, j] -= restriction[i] * restriction[j] / (2 * variance * variance)
+    return math.log(variance) / 2
 
 
 @kernel_part

@@ -30,7 +30,7 @@ from gaugewise.core.planning.scenarios import (
     by_class,
 )
 from gaugewise.core.resampling.engine import generator
-from gaugewise.core.results import ACCEPT, MARGINAL, REJECT
+from gaugewise.core.results import ACCEPT, INCONCLUSIVE, MARGINAL, REJECT
 from gaugewise.core.verdicts import aiag, bayes, chain, risk
 from gaugewise.core.verdicts.evidence import design_reasons
 from gaugewise.core.verdicts.findings import grade_of, worst
@@ -153,14 +153,14 @@ class Judge:
                 drawn = np.sort(np.nan_to_num(_null_statistics(model, null, rng, own.replicates)))
                 self._critical[total] = np.append(drawn, np.inf)[own.replicates - self._enough(own)]
             rejected[study] = statistics[study] - TIES > self._critical[total]
-        return _any_rejects(test=rejected)
+        return _model_decisions(statistics, rejected)
 
     def _crossed(self, studies: Studies) -> Decisions:
         """A study's bootstrap stops once its p-value can no longer come under alpha."""
         own = self.options.glmm_crossed
         rng = self._crossed_rng = self._crossed_rng or generator(own.seed, _CROSSED_STREAM)
         model = CrossedModel(np.full(studies.accepts.shape[1:], self.options.trials), own.link)
-        rejected = []
+        statistics, rejected = [], []
         for hits in studies.accepts:
             null = model.fit_null(hits).parameters
             statistic = model.refit(hits[None], null, True)[0, -1]
@@ -168,8 +168,9 @@ class Judge:
             while needed and left >= needed:
                 drawn = _null_statistics(model, null, rng, needed)
                 left, needed = left - needed, needed - int((drawn >= statistic - TIES).sum())
+            statistics.append(statistic)
             rejected.append(needed > 0)
-        return _any_rejects(test=np.array(rejected))
+        return _model_decisions(np.array(statistics), np.array(rejected))
 
     def _enough(self, own: SimulatedModelOptions) -> int:
         """So many replicates as large as the study's statistic keep its p-value from alpha."""
@@ -197,6 +198,12 @@ def seconds(
 
 def _null_statistics(model: Model, null: Floats, rng: Generator, count: int) -> Floats:
     return model.refit(model.simulate(null, rng, count), null, True)[:, -1]
+
+
+def _model_decisions(statistics: Floats, rejected: Bools) -> Decisions:
+    """A fit that did not converge has no statistic, and is no ground to accept."""
+    tested = _any_rejects(test=rejected)
+    return Decisions(np.where(np.isnan(statistics), INCONCLUSIVE, tested.decision), tested.steps)
 
 
 def _rejects(grades: Mapping[Any, Ints]) -> dict[str, Bools | np.bool_]:

@@ -1,0 +1,37 @@
+"""An interval for a share of variance, such as `rr`, from the intervals of the variances.
+
+This is the method of variance estimates recovery (MOVER): each interval's two arms stand in for
+the standard error on their side. See docs/derivations.md.
+"""
+
+import math
+from collections.abc import Iterable
+
+from gaugewise.core.glmm.profile_likelihood import Bounds
+
+
+def total(sds: Iterable[Bounds], constant: float = 0.0) -> Bounds:
+    """Of constant + sum(sd^2): the arms of the variances' intervals add as squares."""
+    variances = [Bounds(*(value * value for value in sd)) for sd in sds]
+    peak = constant + sum(each.peak for each in variances)
+    below = math.hypot(*(each.peak - each.low for each in variances))
+    above = math.hypot(*(each.high - each.peak for each in variances))
+    return Bounds(peak, max(peak - below, 0.0), peak + above)
+
+
+def share(part: Bounds, rest: Bounds) -> tuple[float, float]:
+    """The bounds of part / (part + rest)."""
+    return 1 - 1 / (1 + _lowest_ratio(part, rest)), 1 / (1 + _lowest_ratio(rest, part))
+
+
+def _lowest_ratio(top: Bounds, bottom: Bounds) -> float:
+    """The R at which the lower bound of top - R bottom is zero:
+
+    (top - R bottom)^2 = (top - its low)^2 + R^2 (bottom's high - bottom)^2.
+    """
+    if top.low == 0 or math.isinf(bottom.high):
+        return 0.0
+    of_top = top.low * (2 * top.peak - top.low)
+    of_bottom = bottom.high * (2 * bottom.peak - bottom.high)
+    product = top.peak * bottom.peak
+    return of_top / (product + math.sqrt(max(product * product - of_top * of_bottom, 0.0)))
