@@ -4,13 +4,16 @@ BIN := .venv/bin
 # The tests start about a hundred processes, and each would compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint openapi pin
+.PHONY: run test axe lint openapi pin
 
 run: .venv/warm
 	$(BIN)/gaugewise serve
 
 test: .venv/installed-dev .venv/warm
 	$(BIN)/pytest -n 2
+
+axe:
+	cd tests/browser && npm install --no-package-lock --ignore-scripts --no-audit --no-fund
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

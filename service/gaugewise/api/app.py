@@ -5,7 +5,6 @@ from functools import cache
 
 from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
@@ -65,7 +64,7 @@ def create_app(state: State) -> FastAPI:
     for routes in (batches, criteria, gauges, operations):
         app.include_router(routes.router)
     app.include_router(page.router)
-    app.mount("/page", StaticFiles(directory=page.FOLDER))
+    app.mount("/page", page.PageFiles())
     app.openapi = cache(lambda: build_document(app))  # type: ignore[method-assign]
     for kind in (HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _problem)
