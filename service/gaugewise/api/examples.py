@@ -48,6 +48,16 @@ UPLOADS = {
         "gauge": "plug-12",
     }
 }
+BATCH_UPLOADS = {
+    "A column for each characteristic": {
+        "file": "part,appraiser,Bore,Length\n"
+        + "".join(
+            f"{row['part']},{row['appraiser']},{row['value']},{2 * row['value']}\n"
+            for row in _READINGS
+        ),
+        "limits": '{"Bore": [9, 11], "Length": [19, 21]}',
+    }
+}
 ANALYSES = {
     "Misses and false alarms": {"method": "risk"},
     "The AIAG manual's method": {"method": "aiag"},

@@ -82,6 +82,17 @@ class EvaluationUpload(_Upload, Notifying):
     """A JSON object."""
 
 
+class BatchUpload(EvaluationUpload):
+    """A file of many characteristics. Its fields hold for each, but `metadata` is the batch's."""
+
+    values_file: Annotated[str | None, Field(json_schema_extra={"format": "binary"})] = None
+    """The `.dfx` that goes with a Q-DAS `.dfd`."""
+    limits: str | None = None
+    """A JSON object with the limits that the file lacks, such as `{"Bore": [9.9, 10.1]}`."""
+    skip_invalid: bool = False
+    """Store the characteristics that are in order, and list the others under `skipped`."""
+
+
 def page_of(name: str, item: Any) -> Any:
     """The type of one page of a list."""
     return _model(name, "One page of a list.", Record, items=list[item], next_cursor=str | None)

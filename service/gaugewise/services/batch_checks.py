@@ -11,9 +11,10 @@ from gaugewise.core.options import Strict
 from gaugewise.core.results import Notice, Record
 from gaugewise.core.validation import refusal
 from gaugewise.core.wording import counted, printable, quoted
-from gaugewise.errors import Fault, InvalidInputError
+from gaugewise.errors import Fault, GaugewiseError, InvalidInputError
 from gaugewise.methods.criteria import Criteria, merged
 from gaugewise.methods.plan import Plan, make_plan
+from gaugewise.methods.registry import METHODS
 from gaugewise.settings import Settings
 from gaugewise.studies.kinds import Study, study_from_json
 from gaugewise.studies.schemas import Metadata, Text
@@ -95,15 +96,28 @@ def candidates_from_json(batch: NewBatch, settings: Settings) -> Iterator[Candid
         if not isinstance(given, dict):
             yield Candidate(None, InvalidInputError("It must be a JSON object."), field=field)
             continue
-        own, shared = given.get("options"), batch.options or {}
-        options = merged(shared, own or {}) if isinstance(own, dict | None) else own
         try:
             study = study_from_json({k: v for k, v in given.items() if k != "options"}, settings)
         except InvalidInputError as error:
             name = given.get("characteristic")
-            yield Candidate(name if isinstance(name, str) else None, _bare(error), field=field)
+            yield Candidate(name if isinstance(name, str) else None, bare(error), field=field)
         else:
+            own, shared = given.get("options"), options_for(study, batch.options or {})
+            options = merged(shared, own or {}) if isinstance(own, dict | None) else own
             yield Candidate(study.description.characteristic, study, options, field)
+
+
+def options_for(study: Study, shared: Any) -> Any:
+    """A batch's options, less those that are only for another kind of study."""
+    names = {
+        kind: method.options.model_fields.keys()
+        for (kind, name), method in METHODS.items()
+        if name == "evaluation"
+    }
+    if not isinstance(shared, dict) or study.description.kind not in names:
+        return shared
+    foreign = set().union(*names.values()) - names[study.description.kind]
+    return {name: value for name, value in shared.items() if name not in foreign}
 
 
 def check_all(
@@ -157,6 +171,6 @@ def _gathered(found: list[tuple[Study, Notice]], size: int) -> Notice:
     return Notice(code=first.code, message=f"About {name}{others}: {first.message}")
 
 
-def _bare(error: InvalidInputError) -> InvalidInputError:
-    """Without the traceback, whose frames hold the whole request."""
+def bare(error: GaugewiseError) -> InvalidInputError:
+    """An error without its traceback, whose frames hold the whole request."""
     return InvalidInputError(error.message, code=error.code, faults=error.faults[:1])

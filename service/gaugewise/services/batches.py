@@ -13,6 +13,7 @@ from gaugewise.core.validation import validated
 from gaugewise.errors import ConflictError
 from gaugewise.jobs.queues import Queues
 from gaugewise.jobs.webhooks import checked_url
+from gaugewise.services import batch_files
 from gaugewise.services.backend import Backend
 from gaugewise.services.batch_checks import (
     BatchFields,
@@ -106,6 +107,11 @@ def create(backend: Backend, sent: Submission) -> Created:
     return created
 
 
+def preview(backend: Backend, sent: Submission) -> batch_files.BatchPreview:
+    """What `create` would find in a file."""
+    return batch_files.preview(sent, backend.settings, Chooser(backend.database).for_evaluation)
+
+
 def get(backend: Backend, batch_id: str) -> Batch:
     """A batch as it stands."""
     with backend.database.read() as connection:
@@ -142,6 +148,9 @@ def cancel(backend: Backend, batch_id: str) -> Batch:
 
 
 def _read(backend: Backend, sent: Submission) -> tuple[BatchFields, Iterable[Candidate]]:
+    if sent.form is not None:
+        file = batch_files.read_file(sent, backend.settings)
+        return file.fields, file.candidates
     batch = validated(NewBatch, sent.without("webhook_url"))
     return batch, candidates_from_json(batch, backend.settings)
 

@@ -1,7 +1,8 @@
 """Render the report of an analysis or a monitor."""
 
 import json
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Literal, NamedTuple
 
 from gaugewise.core.monitors.monitoring import Assessment
 from gaugewise.core.wording import Language
@@ -24,7 +25,7 @@ class Report(NamedTuple):
     """A rendered file."""
 
     content: bytes
-    format: Format
+    format: Format | Literal["xlsx"]
     name: str
     """For a download, without a suffix."""
 
@@ -40,6 +41,11 @@ class Wanted(NamedTuple):
 
 def of_analysis(backend: Backend, analysis_id: str, wanted: Wanted) -> Report:
     """The report of an analysis that has succeeded."""
+    return rendered(backend, analysed(backend, analysis_id), wanted)
+
+
+def analysed(backend: Backend, analysis_id: str) -> Analysed:
+    """All that the report of an analysis shows."""
     analysis = analyses.get(backend, analysis_id)
     row, study = analysis
     if row["status"] != "succeeded":
@@ -47,7 +53,7 @@ def of_analysis(backend: Backend, analysis_id: str, wanted: Wanted) -> Report:
             f"Only an analysis that has succeeded has a report; this one is {row['status']}.",
             code="no_result" if analysis.ended else "not_finished",
         )
-    subject = Analysed(
+    return Analysed(
         study=studies.load(backend, study["id"]) if study else None,
         method=row["method"],
         options=row["options"],
@@ -61,7 +67,6 @@ def of_analysis(backend: Backend, analysis_id: str, wanted: Wanted) -> Report:
         criteria_version=row["criteria_version"],
         departures=json.loads(row["departures"] or "{}"),
     )
-    return rendered(backend, subject, wanted)
 
 
 def of_monitor(backend: Backend, monitor_id: str, wanted: Wanted) -> Report:
@@ -94,18 +99,19 @@ def of_monitor(backend: Backend, monitor_id: str, wanted: Wanted) -> Report:
 
 
 def rendered(backend: Backend, subject: Subject, wanted: Wanted) -> Report:
-    """In a child process, where it cannot stall this one."""
+    """A subject's report as HTML or PDF."""
     settings = backend.settings
     language = wanted.language or settings.report_language
+    form = wanted.format, settings.report_fonts, language, wanted.detail
+    return Report(in_renderer(backend, render, subject, *form), wanted.format, subject.file_name)
+
+
+def in_renderer(backend: Backend, write: Callable[..., bytes], *arguments: object) -> bytes:
+    """Write a file in a child process, where it cannot stall this one."""
     try:
         with backend.renderers.borrow() as child:
-            content = child.call(
-                render,
-                *(subject, wanted.format, settings.report_fonts, language, wanted.detail),
-                seconds=_RENDER_SECONDS,
-                memory=settings.max_analysis_bytes,
-            )
+            memory = backend.settings.max_analysis_bytes
+            return child.call(write, *arguments, seconds=_RENDER_SECONDS, memory=memory)
     except (CrashError, MemoryError, OutOfTimeError):
         message = "The process that renders reports died or ran past its limits. Try again."
         raise BusyError(message, code="render_failed") from None
-    return Report(content, wanted.format, subject.file_name)

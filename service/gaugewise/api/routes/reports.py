@@ -12,17 +12,20 @@ from gaugewise.core.wording import Language
 from gaugewise.reports.document import Detail
 from gaugewise.reports.render import Format
 from gaugewise.services import reports
+from gaugewise.studies.blank import XLSX
 
 router = APIRouter(tags=["Analyses"])
 REPORT: dict[int, Any] = {200: {"text/html": {"type": "string"}, "application/pdf": FILE}}
+_DOWNLOADS = {"pdf": "application/pdf", "xlsx": XLSX}
 _NOTHING_RUNS = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+InLanguage = Annotated[
+    Language | None, Query(description="By default `GAUGEWISE_REPORT_LANGUAGE`.")
+]
 
 
 async def _wanted(
     format: Format = "html",
-    language: Annotated[
-        Language | None, Query(description="By default `GAUGEWISE_REPORT_LANGUAGE`.")
-    ] = None,
+    language: InLanguage = None,
     detail: Annotated[Detail, Query(description="A summary has at most two pages.")] = "full",
 ) -> reports.Wanted:
     return reports.Wanted(format, language, detail)
@@ -38,10 +41,10 @@ async def get_report(analysis_id: Id, api: Api, wanted: Wanted) -> Response:
 
 
 def report_reply(report: reports.Report) -> Response:
-    """A PDF to save, or a page in which nothing can run."""
-    if report.format == "pdf":
-        headers = download_header(report.name, ".pdf")
-        return Response(report.content, headers=headers, media_type="application/pdf")
+    """A file to save, or a page in which nothing can run."""
+    if media := _DOWNLOADS.get(report.format):
+        headers = download_header(report.name, f".{report.format}")
+        return Response(report.content, headers=headers, media_type=media)
     headers = download_header(report.name, ".html", "inline")
     headers["Content-Security-Policy"] = _NOTHING_RUNS
     return Response(report.content, headers=headers, media_type="text/html")

@@ -1,0 +1,1 @@
+"""The summary of a batch: as a document, and as a workbook."""
