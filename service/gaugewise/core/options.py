@@ -5,6 +5,8 @@ from typing import Annotated, Any, ClassVar, Literal, get_args
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 Share = Annotated[float, Field(gt=0, lt=1)]
+Size = Annotated[float, Field(ge=1e-30, le=1e30)]
+"""A length in the readings' unit, such as an SD."""
 Alpha = Annotated[float, Field(gt=0, le=0.5)]
 Policy = Literal["lrt_chain", "aiag", "bayes", "risk"]
 """The methods that can decide an attribute evaluation."""

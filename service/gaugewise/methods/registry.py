@@ -23,11 +23,16 @@ from gaugewise.core.resampling import permutation
 from gaugewise.core.table import Table as Table
 from gaugewise.core.unreferenced import latent_class as _latent_class
 from gaugewise.core.unreferenced import npml as _npml
+from gaugewise.core.variable import emp as _emp
 from gaugewise.core.variable import evaluation as variable
 from gaugewise.core.variable import gauge_rr as _gauge_rr
 from gaugewise.core.variable import linearity as _linearity
+from gaugewise.core.variable import misclassification as _misclassification
+from gaugewise.core.variable import range_method as _range_method
+from gaugewise.core.variable import stability as _stability
 from gaugewise.core.variable import two_way
 from gaugewise.core.variable import type1 as _type1
+from gaugewise.core.variable import uncertainty as _uncertainty
 from gaugewise.core.variable.readings import Readings as Readings
 from gaugewise.methods.library import library_function
 
@@ -67,6 +72,11 @@ _offer(variable.evaluation)
 gauge_rr = _publish(_gauge_rr.gauge_rr)
 type1 = _publish(_type1.type1)
 linearity = _publish(_linearity.linearity)
+stability = _publish(_stability.stability)
+emp = _publish(_emp.emp)
+misclassification = _publish(_misclassification.misclassification)
+uncertainty = _publish(_uncertainty.uncertainty)
+range_method = _publish(_range_method.range_method)
 two_way_anova = _publish(two_way.two_way_anova)
 
 bootstrap = _publish(_bootstrap.bootstrap)

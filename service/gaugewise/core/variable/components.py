@@ -1,82 +1,158 @@
 """Variance components by each estimator, with their sums and intervals."""
 
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
-from gaugewise.core.arrays import Floats
-from gaugewise.core.resampling.engine import generator, replicate
-from gaugewise.core.resampling.summaries import percentile_estimate
+from gaugewise.core.options import Options
 from gaugewise.core.results import Estimate
-from gaugewise.core.variable.anova import Anova, balanced_anova
-from gaugewise.core.variable.cells import Cells
-from gaugewise.core.variable.design import Design
+from gaugewise.core.variable import generalised
+from gaugewise.core.variable.anova import ERROR, Anova, balanced_anova
+from gaugewise.core.variable.design import Design, DesignName, Estimator, find_design
+from gaugewise.core.variable.factor_reml import MixedModel
 from gaugewise.core.variable.ranges import range_variances
-from gaugewise.core.variable.reml import SOURCES, Reml
-from gaugewise.errors import InvalidInputError
+from gaugewise.core.variable.readings import Readings, once_per_study
+from gaugewise.core.variable.reml import reml_variances
+from gaugewise.core.variable.terms import INTERACTIONS
+from gaugewise.core.variable.unweighted import unweighted_anova
 
-# A refit's last Newton step is taken unseen, which leaves far less than Monte Carlo error.
-_REFIT_TOLERANCE = 0.02
+BIASES = ("appraiser", "factor")
+"""The sources that shift all readings alike. With the interactions they are reproducibility."""
 
 
-def with_sums(basic: dict[str, Any]) -> dict[str, Any]:
+class FitOptions(Options):
+    """The options of every method that rests on the variance components of a gauge R&R study."""
+
+    design: DesignName | None = None
+    """By default nested if each part met only one appraiser, and else crossed."""
+    estimator: Estimator | None = None
+    """By default anova if the study is balanced and has no third factor, and else reml."""
+    alpha_interaction: Annotated[float, Field(ge=0, le=1)] = 0.05
+    """ANOVA pools an interaction into error when its p-value is at least this."""
+
+    def design_of(self, readings: Readings) -> Design:
+        """The design, or InvalidInputError if it does not allow what these options ask."""
+        return find_design(readings, self.design, self.estimator)
+
+    def fit_of(self, readings: Readings) -> "Fit":
+        """The study's components."""
+        return _fit(readings, self.design, self.estimator, self.alpha_interaction)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A design with its estimator's components. Each piece is computed when it is asked for."""
+
+    design: Design
+    alpha_interaction: float
+
+    @cached_property
+    def table(self) -> Anova:
+        """The full table; for an unbalanced study, that of the cell means."""
+        design = self.design
+        if design.balanced and not design.has_factor:
+            return balanced_anova(design.cells, nested=design.nested)
+        return unweighted_anova(design.cells, design.terms)
+
+    @cached_property
+    def pooled(self) -> Anova | None:
+        """ANOVA's table with the interactions that are not significant counted as error."""
+        if self.design.estimator != "anova":
+            return None
+        weak = [
+            source
+            for source in INTERACTIONS
+            if self.table.below.get(source, {}).keys() == {ERROR}
+            and not self.table.p_value(source)[1] < self.alpha_interaction
+        ]
+        return self.table.pooled(weak) if weak else None
+
+    @cached_property
+    def variances(self) -> dict[str, float]:
+        """By source, for those that the design can show."""
+        design = self.design
+        if design.estimator == "average_range":
+            return with_sums(range_variances(design.cells))
+        if design.estimator == "anova":
+            return with_sums(_floored(self.pooled or self.table))
+        if design.has_factor:
+            return with_sums(MixedModel(design.cells, design.terms).fit(_floored(self.table)))
+        return with_sums(reml_variances(design.cells, list(design.terms)))
+
+    def sd(self, *sources: str) -> float:
+        """Of the sum of these sources; one that the design cannot show adds nothing."""
+        return float(sum(self.variances.get(source, 0) for source in sources) ** 0.5)
+
+    def estimates(self, confidence: float, draws: int) -> dict[str, Estimate]:
+        """The variances with their intervals, which always hold the estimate."""
+        if self.design.estimator == "average_range":
+            return {source: Estimate(estimate=value) for source, value in self.variances.items()}
+        if self.design.estimator == "anova":
+            return self._large_sample(confidence)
+        return self._generalised(confidence, draws)
+
+    def _large_sample(self, confidence: float) -> dict[str, Estimate]:
+        """Each negative component is floored at zero before it is added; its interval is not."""
+        table = self.pooled or self.table
+        found = {
+            source: _holding(self.variances[source], table.interval(weights, confidence))
+            for source, weights in with_sums(table.weights).items()
+        }
+        for source in self.table.terms.keys() - table.terms.keys():
+            # The full table still says how large an interaction could have gone unnoticed.
+            _, high = self.table.interval(self.table.weights[source], confidence)
+            found[source] = Estimate(estimate=0, low=0, high=high)
+        return found
+
+    def _generalised(self, confidence: float, draws: int) -> dict[str, Estimate]:
+        table, found = self.table, {}
+        mean_squares = generalised.mean_square_draws(table, draws)
+        floored = with_sums({s: np.maximum(w @ mean_squares, 0) for s, w in table.weights.items()})
+        for source, weights in with_sums(table.weights).items():
+            ends = generalised.middle(floored[source], confidence)
+            se = np.sqrt(2 * ((weights * table.mean_squares) ** 2 / table.df).sum())
+            found[source] = _holding(self.variances[source], ends, se)
+        return found
+
+
+def check_fit(readings: Readings, options: FitOptions) -> None:
+    """Raise InvalidInputError if the design does not allow what the options ask."""
+    options.design_of(readings)
+
+
+def seconds_of_fit(readings: Readings, options: FitOptions) -> float:
+    """A forecast of the time of one fit."""
+    design = options.design_of(readings)
+    cells = design.cells
+    if design.estimator != "reml":
+        return 0
+    if design.has_factor:
+        return 0.03 + 5e-5 * len(cells) + 2e-6 * design.effects**2 + 1e-8 * design.effects**3
+    return 2e-3 + len(cells) * (5e-6 + 1e-6 * min(len(cells) / cells.shape[0], 10))
+
+
+def with_sums(basic: Mapping[str, Any]) -> dict[str, Any]:
     """The components that exist, and those that are their sums."""
-    people = [basic[source] for source in ("appraiser", "interaction") if source in basic]
-    gauge = basic["repeatability"] + sum(people)
-    sums = {"reproducibility": sum(people)} if people else {}
-    return basic | sums | {"gauge": gauge, "total": gauge + basic["part"]}
+    between = [basic[source] for source in (*BIASES, *INTERACTIONS) if source in basic]
+    gauge = basic[ERROR] + sum(between)
+    sums = {"reproducibility": sum(between)} if between else {}
+    return {**basic, **sums, "gauge": gauge, "total": gauge + basic["part"]}
 
 
-def point_variances(design: Design, alpha_interaction: float) -> dict[str, float]:
-    """The variances by the design's estimator, without intervals."""
-    if design.estimator == "average_range":
-        return with_sums(range_variances(design.cells))
-    if design.estimator == "anova":
-        table = balanced_anova(design.cells, nested=design.nested)
-        return _floored(pooled_table(table, alpha_interaction) or table)
-    fitted, _ = reml_components(design.cells, design.sources, 0, 0, 0.95)
-    return {source: variance.estimate or 0 for source, variance in fitted.items()}
-
-
-def pooled_table(table: Anova, alpha_interaction: float) -> Anova | None:
-    """The table with the interaction counted as error, unless the interaction is significant."""
-    if "interaction" in table.terms and not table.p_value("interaction")[1] < alpha_interaction:
-        return table.pooled()
-    return None
-
-
-def anova_components(table: Anova, confidence: float) -> dict[str, Estimate]:
-    """Each negative component is floored at zero before it is added; its interval is not."""
-    floored, found = _floored(table), {}
-    for name, combination in with_sums(table.weights()).items():
-        low, high = table.interval(combination, confidence)
-        value = floored[name]
-        found[name] = Estimate(estimate=value, low=min(low, value), high=max(high, value))
-    return found
-
-
-def reml_components(
-    cells: Cells, sources: list[str], replicates: int, seed: int | None, confidence: float
-) -> tuple[dict[str, Estimate], int]:
-    """The estimates with parametric bootstrap intervals, and the number of failed refits."""
-    model = Reml(cells.counts, sources)
-    fitted = model.fit(cells.means[None], np.array([cells.squares.sum()]), learn=True)
-    if np.isnan(fitted).any():
-        raise InvalidInputError(
-            "The REML fit did not converge: the design barely separates the components. Have "
-            "each appraiser measure each part at least twice.",
-            code="not_converged",
-        )
-
-    def draw(rng: np.random.Generator, count: int) -> Floats:
-        return model.fit(*model.draw(fitted[0], rng, count), _REFIT_TOLERANCE)
-
-    refits = replicate(draw, replicates, 3 * cells.counts.size, generator(seed)).reshape(-1, 4)
-    rows = np.vstack([fitted, refits])
-    columns = with_sums({name: rows[:, SOURCES.index(name)] for name in [*sources, SOURCES[-1]]})
-    found = {name: percentile_estimate(c[0], c[1:], confidence) for name, c in columns.items()}
-    return found, int(np.isnan(refits[:, 0]).sum())
+@once_per_study
+def _fit(
+    readings: Readings, design: DesignName | None, estimator: Estimator | None, alpha: float
+) -> Fit:
+    return Fit(find_design(readings, design, estimator), alpha)
 
 
 def _floored(table: Anova) -> dict[str, float]:
-    return with_sums({name: max(w @ table.mean_squares, 0) for name, w in table.weights().items()})
+    return {source: max(float(w @ table.mean_squares), 0) for source, w in table.weights.items()}
+
+
+def _holding(value: float, ends: tuple[float, float], se: float | None = None) -> Estimate:
+    return Estimate(estimate=value, se=se, low=min(ends[0], value), high=max(ends[1], value))

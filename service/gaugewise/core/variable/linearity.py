@@ -49,6 +49,8 @@ class LinearityResult(Result):
     mean_bias: Tested
     sd: float
     r_squared: float | None
+    percent_linearity: float | None = None
+    """100 times the size of the slope."""
     band: list[BandPoint]
     biases: list[ReferenceBias]
     lack_of_fit: FTest | None
@@ -104,12 +106,8 @@ def linearity(readings: Readings, options: LinearityOptions) -> LinearityResult:
     worst_place = WorstPlace(places[worst], bias[worst], t * se[worst] + noise)
     grid = np.linspace(x.min(), x.max(), _BAND_POINTS)
     levels, level = np.unique(x, return_inverse=True)
-    cells = Cells.of(errors, level, np.zeros_like(level))
-    counts, means, squares = (
-        cells.counts[:, 0],
-        cells.means[:, 0] + cells.centre,
-        cells.squares[:, 0],
-    )
+    cells = Cells.of(errors, level)
+    counts, means, squares = cells.counts, cells.means + cells.centre, cells.squares
     warnings = []
     if not known.all():
         message = (
@@ -137,6 +135,7 @@ def linearity(readings: Readings, options: LinearityOptions) -> LinearityResult:
         mean_bias=t_tested(mean, sd / np.sqrt(count), confidence, df),
         sd=sd,
         r_squared=defined(1 - ratio(residual, ((errors - mean) ** 2).sum())) if sd else None,
+        percent_linearity=100 * abs(slope),
         band=[
             BandPoint(
                 reference_value=at, estimate=value, low=value - t * error, high=value + t * error

@@ -20,20 +20,24 @@ def range_constants(size: int) -> tuple[float, float]:
     return mean, float(np.sqrt(weights @ (2 * widths * wider) - mean**2))
 
 
+def d2_star(size: int, ranges: int = 1) -> float:
+    """The root mean square of the mean of so many ranges, each of `size` standard normal values."""
+    d2, d3 = range_constants(size)
+    return float(np.sqrt(d2**2 + d3**2 / ranges))
+
+
 def range_variances(cells: Cells) -> dict[str, float]:
     """The components of a balanced crossed study, as in the AIAG manual."""
-    parts, appraisers = cells.counts.shape
-    trials = int(cells.counts[0, 0])
+    (parts, appraisers), trials, table = cells.shape, int(cells.counts[0]), cells.table()
 
     def from_one_range(means: np.ndarray) -> float:
-        # d2* for a single range is its root mean square.
-        return float((np.ptp(means) / np.hypot(*range_constants(len(means)))) ** 2)
+        return float((np.ptp(means) / d2_star(len(means))) ** 2)
 
     found = {
         "repeatability": float(cells.ranges.mean() / range_constants(trials)[0]) ** 2,
-        "part": from_one_range(cells.means.mean(axis=1)),
+        "part": from_one_range(table.means.mean(axis=1)),
     }
     if appraisers > 1:
-        between = from_one_range(cells.means.mean(axis=0))
+        between = from_one_range(table.means.mean(axis=0))
         found["appraiser"] = max(between - found["repeatability"] / (parts * trials), 0)
     return found

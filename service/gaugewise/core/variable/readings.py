@@ -1,17 +1,20 @@
 """The data of a variable study, as arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple, Self
+from functools import cached_property, wraps
+from typing import Any, Concatenate, NamedTuple, ParamSpec, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gaugewise.core.array_checks import checked_labels_and_limits
-from gaugewise.core.arrays import Bools, Floats, Ints, cross_count
+from gaugewise.core.arrays import Bools, Floats, Ints
 from gaugewise.core.labels import label_text
 from gaugewise.errors import InvalidInputError, NotApplicableError
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 class Labelled(NamedTuple):
@@ -139,9 +142,16 @@ class Readings:
         )
 
     @cached_property
-    def counts(self) -> Ints:
-        """The number of readings in each cell, shaped (parts, appraisers)."""
-        return cross_count(self.part, self.appraiser, (len(self.parts), len(self.appraisers)))
+    def remembered(self) -> dict[Hashable, Any]:
+        """What `once_per_study` keeps."""
+        return {}
+
+    @cached_property
+    def setting(self) -> Ints:
+        """Each reading's appraiser or, with a third factor, its appraiser at its level."""
+        if self.factor is None:
+            return self.appraiser
+        return self.appraiser * len(self.factor.labels) + self.factor.code
 
     def needed_reference_values(self) -> Floats:
         """The reference values, for a method that cannot do without."""
@@ -176,6 +186,22 @@ class Readings:
     def tolerance_span(self) -> float | None:
         """What a percent of tolerance is taken of: with one limit, twice the mean's distance."""
         return self.tolerance or 2 * abs(self.room or 0) or None
+
+
+def once_per_study(
+    compute: Callable[Concatenate[Readings, P], T],
+) -> Callable[Concatenate[Readings, P], T]:
+    """Keep a function's result with the readings, as several methods ask for the same fit."""
+
+    @wraps(compute)
+    def kept(readings: Readings, /, *given: P.args, **named: P.kwargs) -> T:
+        key = (compute.__qualname__, *given, *named.items())
+        if key not in readings.remembered:
+            readings.remembered[key] = compute(readings, *given, **named)
+        found: T = readings.remembered[key]
+        return found
+
+    return kept
 
 
 def _by_trial(

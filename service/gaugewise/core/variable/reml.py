@@ -1,4 +1,4 @@
-"""Restricted maximum likelihood for part, appraiser and interaction, on batches of studies.
+"""Restricted maximum likelihood for part, appraiser and interaction.
 
     reading = mean + part + appraiser + interaction + error
 
@@ -7,25 +7,21 @@ independent, so they are absorbed one by one, which leaves a system of the appra
 formulas are derived in docs/derivations.md. In them i is a part, j an appraiser, and n_ij and y_ij
 are a cell's count and mean.
 
-Arrays start with the axes (studies, points), as one call evaluates several points for each study.
-Cells are then shaped (appraisers, parts), so that the long axis is the last.
+Arrays have a first axis of points, as one call evaluates several. Only cells that have readings
+are held, so the cost follows the readings however few parts the appraisers share.
 """
 
-from itertools import combinations
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 from scipy import linalg
 
-from gaugewise.core import newton
-from gaugewise.core.arrays import Bools, Floats, Ints, ratio
+from gaugewise.core.arrays import Floats
+from gaugewise.core.variable.cells import Cells
+from gaugewise.core.variable.variance_search import Deviance, scaled, search
 
-SOURCES = ("part", "appraiser", "interaction", "repeatability")
-# The finite difference, and the longest step, in log(variance ratio + unit).
-_DELTA, _LONGEST_STEP = 1e-3, 3
-# A share of the total variance that is added to the error, so that exact fits have a maximum.
-_JITTER = 1e-13
+SOURCES = ("part", "appraiser", "interaction")
 
 
 class Ratios(NamedTuple):
@@ -49,8 +45,6 @@ class Absorbed(NamedTuple):
     """W_i, the sum of a part's weights."""
     inflation: Floats
     """1 + part W_i, by which the part's effect inflates the variance of its mean."""
-    part_means: Floats
-    """m_i = sum_j w_ij y_ij / W_i."""
     information: Floats
     """A."""
     right_side: Floats
@@ -68,27 +62,32 @@ class Solved(NamedTuple):
     """A D + J, where D = diag(1, appraiser, ...) and J = diag(0, 1, ...)."""
 
 
-def absorb_parts(weights: Floats, means: Floats, part: Floats, basis: Floats) -> Absorbed:
-    """With l_i = H' w_i, the equations are a sum of one term within parts and one between.
+def absorb_parts(
+    cells: Cells, weights: Floats, means: Floats, part: Floats, basis: Floats
+) -> Absorbed:
+    """The equations are a sum of one term within parts and one between.
+
+    With l_i = H' w_i, and a part's weighted mean m_i:
 
     A = sum_i (H' diag(w_i) H - l_i l_i' / W_i) + sum_i l_i l_i' / (W_i (1 + part W_i))
     b = sum_i (H' diag(w_i) y_i - l_i m_i)      + sum_i l_i m_i / (1 + part W_i)
     """
-    precision = weights.sum(axis=-2)
+    precision = cells.sum_by_row(weights)
     inflation = 1 + part * precision
-    weighted = weights * means
-    part_means = weighted.sum(axis=-2) / precision
-    loadings = basis.T @ weights
+    part_means = cells.sum_by_row(weights * means) / precision
 
-    information = (basis.T * weights.sum(axis=-1)[..., None, :]) @ basis
-    information -= (loadings / precision[..., None, :]) @ loadings.mT
-    right_side = weighted.sum(axis=-1) @ basis - np.matvec(loadings, part_means)
+    def total(by_cell: Floats) -> Floats:
+        return np.asarray(cells.sum_by_column(weights * by_cell) @ basis)
+
+    information = (basis.T * cells.sum_by_column(weights)[:, None]) @ basis
+    information -= basis.T @ cells.column_products(weights, 1 / precision) @ basis
+    right_side = total(means - part_means.take(cells.row, axis=-1))
     # Within parts the mean does not show. Rounding there would swamp the small term between them.
-    information[..., 0, :] = information[..., :, 0] = right_side[..., 0] = 0
+    information[:, 0] = information[..., 0] = right_side[:, 0] = 0
 
-    information += (loadings / (precision * inflation)[..., None, :]) @ loadings.mT
-    right_side += np.matvec(loadings, part_means / inflation)
-    return Absorbed(weights, precision, inflation, part_means, information, right_side)
+    information += basis.T @ cells.column_products(weights, 1 / (precision * inflation)) @ basis
+    right_side += total((part_means / inflation).take(cells.row, axis=-1))
+    return Absorbed(weights, precision, inflation, information, right_side)
 
 
 def solve_appraisers(absorbed: Absorbed, appraiser: Floats, basis: Floats) -> Solved:
@@ -104,16 +103,15 @@ def solve_appraisers(absorbed: Absorbed, appraiser: Floats, basis: Floats) -> So
     )
 
 
-def residual_squares(absorbed: Absorbed, solved: Solved, means: Floats) -> Floats:
+def residual_squares(cells: Cells, absorbed: Absorbed, solved: Solved, means: Floats) -> Floats:
     """sum_ij w_ij (y_ij - level_j - e_i)^2 + sum_i W_i e_i^2 / (1 + part W_i) + penalty.
 
     e_i is the part's weighted mean of y_ij - level_j. No term is negative, so none cancels.
     """
     weights, precision = absorbed.weights, absorbed.precision
-    by_part = absorbed.part_means - np.vecmat(solved.levels, weights) / precision
-    by_cell = means - solved.levels[..., None]
-    by_cell -= by_part[..., None, :]
-    within_parts = np.einsum("...ij,...ij,...ij->...", weights, by_cell, by_cell)
+    by_cell = means - solved.levels.take(cells.column, axis=-1)
+    by_part = cells.sum_by_row(weights * by_cell) / precision
+    within_parts = (weights * (by_cell - by_part.take(cells.row, axis=-1)) ** 2).sum(axis=-1)
     between_parts = (by_part**2 * precision / absorbed.inflation).sum(axis=-1)
     return np.asarray(within_parts + between_parts + solved.penalty)
 
@@ -128,134 +126,45 @@ def log_determinant(of_cells: Floats, absorbed: Absorbed, solved: Solved) -> Flo
     return np.asarray(of_cells + of_parts + np.linalg.slogdet(solved.system).logabsdet)
 
 
-class Deviance(NamedTuple):
-    """-2 log restricted likelihood, up to a constant, at the best error variance."""
+def deviance(cells: Cells, means: Floats, squares: float, ratios: Floats) -> Deviance:
+    """log det V + log det X' V^-1 X + (N - 1) log(squares within cells + residual squares).
 
-    value: Floats
-    error_variance: Floats
-
-
-class Reml:
-    """The model on one design. `sources` are the components to fit beside repeatability."""
-
-    def __init__(self, counts: Ints, sources: list[str]) -> None:
-        self._counts, self._filled = counts.T, counts.T > 0
-        self._free = [SOURCES.index(source) for source in sources]
-        self._readings, cells = int(counts.sum()), int(self._filled.sum())
-        self._error_df = self._readings - cells
-        self._units = (np.array([*counts.shape, cells]) / self._readings)[self._free]
-        self._basis = linalg.helmert(counts.shape[1], full=True).T
-        # Cells come in few sizes, so whatever depends on the size alone is computed once for each.
-        self._sizes, self._size_of_cell, self._cells_of_size = np.unique(
-            self._counts, return_inverse=True, return_counts=True
-        )
-        self._correction = np.zeros(len(sources))
-        axes = np.eye(len(sources))
-        self._pairs = list(combinations(range(len(sources)), 2))
-        corners = [axes[i] + axes[j] for i, j in self._pairs]
-        self._stencil = _DELTA * np.vstack([0 * axes[0], axes, -axes, *corners])
-
-    def fit(
-        self, means: Floats, squares: Floats, tolerance: float = 1e-9, *, learn: bool = False
-    ) -> Floats:
-        """A row of SOURCES' variances for each study; NaN if its search did not converge.
-
-        `means` is shaped (studies, parts, appraisers). The search is Newton's, on
-        log(variance ratio + unit), until the deviance would fall by less than `tolerance`. With
-        `learn`, later searches correct their rough start by what this one's was off.
-        """
-        means = means.transpose(0, 2, 1)
-        total = means[:, self._filled].var(axis=1) + squares / self._readings
-        means = np.ascontiguousarray(means / np.sqrt(total)[:, None, None])
-        squares = squares / total + _JITTER * self._readings
-        floor = np.log(self._units)
-
-        def propose(at: Floats, studies: Ints) -> newton.Proposal:
-            around = self._ratios(at[:, None] + self._stencil)
-            values = self.deviance(around, means[studies], squares[studies]).value
-            step, fall = _bounded_step(*self._differences(values), room=floor - at)
-            return newton.Proposal(-values[:, 0] / 2, step, last=fall < tolerance)
-
-        rough = np.log(self._start(means, squares) + self._units)
-        start = np.maximum(rough + self._correction, floor)
-        found = newton.maximise(propose, start, shortening=3, shortest=1e-7)
-        if learn:
-            self._correction = (found.at - rough).mean(axis=0)
-        ratios = self._ratios(found.at)
-        error = self.deviance(ratios[:, None], means, squares).error_variance[:, 0] * total
-        variances = np.column_stack([ratios * error[:, None], error])
-        variances[variances < 100 * _JITTER * total[:, None]] = 0
-        variances[~found.converged] = np.nan
-        return variances
-
-    def deviance(self, ratios: Floats, means: Floats, squares: Floats) -> Deviance:
-        """log det V + log det X' V^-1 X + (N - 1) log(squares within cells + residual squares).
-
-        `ratios` is shaped (studies, points, 3), and `means` (studies, appraisers, parts).
-        """
-        of, means = Ratios(*np.moveaxis(ratios[..., None], -2, 0)), means[:, None]
-        cell_inflation = 1 + of.interaction * self._sizes
-        weights = (self._sizes / cell_inflation).take(self._size_of_cell, axis=-1)
-        absorbed = absorb_parts(weights, means, of.part, self._basis)
-        solved = solve_appraisers(absorbed, of.appraiser, self._basis)
-        residual = squares[:, None] + residual_squares(absorbed, solved, means)
-        of_cells = np.asarray(np.log(cell_inflation) @ self._cells_of_size, float)
-        df = self._readings - 1
-        return Deviance(
-            value=log_determinant(of_cells, absorbed, solved) + df * np.log(residual),
-            error_variance=residual / df,
-        )
-
-    def draw(self, variances: Floats, rng: Generator, count: int) -> tuple[Floats, Floats]:
-        """The means and squares of simulated studies."""
-        part, appraiser, interaction, error = variances
-        appraisers, parts = self._counts.shape
-        own = np.sqrt(interaction + error / np.maximum(self._counts.T, 1))
-        means = own * rng.standard_normal((count, parts, appraisers))
-        means += rng.normal(0, np.sqrt(part), (count, parts, 1))
-        means += rng.normal(0, np.sqrt(appraiser), (count, 1, appraisers))
-        return means, error * rng.gamma(self._error_df / 2, 2, count)
-
-    def _ratios(self, at: Floats) -> Floats:
-        """The three variance ratios at `at`, which is log(ratio + unit) of the free ones."""
-        ratios = np.zeros((*at.shape[:-1], 3))
-        ratios[..., self._free] = self._units * np.expm1(at - np.log(self._units))
-        return ratios
-
-    def _start(self, means: Floats, squares: Floats) -> Floats:
-        """Rough variance ratios, from one sweep of an additive fit."""
-        filled = self._filled
-        by_part = (means * filled).sum(axis=1, keepdims=True) / filled.sum(axis=0)
-        by_appraiser = ((means - by_part) * filled).sum(axis=2, keepdims=True)
-        by_appraiser /= filled.sum(axis=1, keepdims=True)
-        rest = (means - by_part - by_appraiser)[:, filled].var(axis=1)
-        error = squares / self._error_df if self._error_df else rest + squares
-        spreads = [by_part.var(axis=(1, 2)), 1.5 * by_appraiser.var(axis=(1, 2)), rest / 2]
-        return np.asarray((np.column_stack(spreads) / error[:, None])[:, self._free])
-
-    def _differences(self, values: Floats) -> tuple[Floats, Floats]:
-        """The deviance's slope and curvature, from its values on the stencil."""
-        size = len(self._free)
-        rises = values[:, 1:] - values[:, :1]
-        ahead, behind = rises[:, :size], rises[:, size : 2 * size]
-        bends = np.eye(size) * (ahead + behind)[:, None]
-        for corner, (i, j) in enumerate(self._pairs, 2 * size):
-            bends[:, i, j] = bends[:, j, i] = rises[:, corner] - ahead[:, i] - ahead[:, j]
-        return (ahead - behind) / (2 * _DELTA), bends / _DELTA**2
-
-
-def _bounded_step(slope: Floats, curvature: Floats, room: Floats) -> tuple[Floats, Floats]:
-    """The step -|curvature|^-1 slope, and the fall in deviance that it promises.
-
-    A variance that presses on zero stays there, and no step goes below `room`. Taking the
-    eigenvalues' sizes makes the step lead downhill where the deviance is not convex.
+    `ratios` has a row of SOURCES' ratios for each point.
     """
-    moving: Bools = (room < -1e-12) | (slope < 0)
-    slope = slope * moving
-    both_moving = moving[:, None] & moving[..., None]
-    bends, directions = np.linalg.eigh(np.where(both_moving & np.isfinite(curvature), curvature, 0))
-    step = -np.matvec(directions, np.vecmat(slope, directions) / np.maximum(np.abs(bends), 1e-3))
-    fall = -(step * slope).sum(axis=1) / 2
-    longest = np.abs(step).max(axis=1, keepdims=True)
-    step *= np.minimum(ratio(_LONGEST_STEP, longest, otherwise=1), 1)
-    return np.maximum(step * moving, room), fall
+    of, basis = Ratios(*ratios.T[..., None]), _helmert(cells.shape[1])
+    cell_inflation = 1 + of.interaction * cells.counts
+    absorbed = absorb_parts(cells, cells.counts / cell_inflation, means, of.part, basis)
+    solved = solve_appraisers(absorbed, of.appraiser, basis)
+    residual, df = (
+        squares + residual_squares(cells, absorbed, solved, means),
+        cells.counts.sum() - 1,
+    )
+    determinants = log_determinant(np.log(cell_inflation).sum(axis=-1), absorbed, solved)
+    return Deviance(value=determinants + df * np.log(residual), error_variance=residual / df)
+
+
+def reml_variances(cells: Cells, sources: list[str]) -> dict[str, float]:
+    """The variances of these sources, and of repeatability."""
+    free, (means, squares, total) = [SOURCES.index(source) for source in sources], scaled(cells)
+    among_all = np.eye(len(SOURCES))[free]
+    variances = search(
+        lambda ratios: deviance(cells, means, squares, ratios @ among_all),
+        start=_rough_ratios(cells, means, squares)[free],
+        units=np.array([*cells.shape, len(cells)])[free] / cells.counts.sum(),
+    )
+    return dict(zip([*sources, "repeatability"], (total * variances).tolist(), strict=True))
+
+
+@cache
+def _helmert(size: int) -> Floats:
+    return np.asarray(linalg.helmert(size, full=True).T)
+
+
+def _rough_ratios(cells: Cells, means: Floats, squares: float) -> Floats:
+    """From one sweep of an additive fit."""
+    by_part = cells.sum_by_row(means) / np.bincount(cells.row)
+    rest = means - by_part[cells.row]
+    by_appraiser = cells.sum_by_column(rest) / np.bincount(cells.column)
+    left = (rest - by_appraiser[cells.column]).var()
+    error = squares / cells.error_df if cells.error_df else left + squares
+    return np.asarray(np.array([by_part.var(), 1.5 * by_appraiser.var(), left / 2]) / error)

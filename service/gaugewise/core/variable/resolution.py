@@ -3,7 +3,7 @@
 import numpy as np
 
 from gaugewise.core.arrays import Floats
-from gaugewise.core.variable.readings import Readings
+from gaugewise.core.variable.readings import Readings, once_per_study
 
 # Readings that differ by less than this share of their size differ by rounding alone.
 _SAME_READING = 1e-14
@@ -12,6 +12,7 @@ _OFF_STEP = 1e-3
 _FEWEST_VALUES_TO_SHOW_A_STEP = 3
 
 
+@once_per_study
 def resolution(readings: Readings) -> float:
     """The given resolution, or else the greatest common step of the readings.
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gaugewise.core.arrays import Floats, Ints, ratio
-from gaugewise.core.variable.components import point_variances
+from gaugewise.core.variable.cells import Cells
+from gaugewise.core.variable.components import Fit
 from gaugewise.core.variable.design import Design, find_design
 from gaugewise.core.variable.readings import Readings
 from gaugewise.errors import InvalidInputError
@@ -38,32 +39,33 @@ def without_parts(
     """Fit the study again without these parts; None if the rest cannot be fitted."""
     with suppress(InvalidInputError):
         rest = readings.without_parts(parts)
-        estimator = None if design.nested else design.estimator
+        estimator = None if design.nested or design.has_factor else design.estimator
         own = find_design(rest, "nested" if design.nested else None, estimator)
-        variances = point_variances(own, alpha_interaction)
+        variances = Fit(own, alpha_interaction).variances
         share = float(ratio(variances["gauge"], variances["total"]))
         return Without([readings.parts[i] for i in np.sort(parts)], 100 * share**0.5)
     return None
 
 
-def repeatability_by_appraiser(design: Design) -> Floats:
-    """Each appraiser's own SD of repeated readings; NaN for one who repeated none."""
-    df = np.maximum(design.cells.counts - 1, 0).sum(axis=0)
-    return np.sqrt(ratio(design.cells.squares.sum(axis=0), df))
+def repeatability_by(design: Design, group: Ints) -> Floats:
+    """Each appraiser's or level's own SD of repeated readings, given each cell's; else NaN."""
+    cells = design.cells
+    return np.sqrt(ratio(np.bincount(group, cells.squares), np.bincount(group, cells.counts - 1)))
 
 
-def appraiser_offsets(readings: Readings, *, nested: bool) -> Floats:
-    """How high each appraiser reads, about their mean.
+def offsets(readings: Readings, group: Ints, *, nested: bool) -> Floats:
+    """How high each appraiser or level reads, about their mean, given each reading's.
 
-    Plain means would mislead where appraisers measured different parts, so in a crossed study
-    these are the least-squares effects beside those of the parts.
+    Plain means would mislead where they measured different parts, so in a crossed study these are
+    the least-squares effects beside those of the parts.
     """
-    values, counts = readings.values, readings.counts.astype(float)
+    values, totals = readings.values, np.bincount(group)
     if nested:
-        offsets = np.bincount(readings.appraiser, values) / counts.sum(axis=0)
+        found = np.bincount(group, values) / totals
     else:
-        part_means = np.bincount(readings.part, values) / counts.sum(axis=1)
-        system = np.diag(counts.sum(axis=0)) - counts.T / counts.sum(axis=1) @ counts
-        within_parts = np.bincount(readings.appraiser, values - part_means[readings.part])
-        offsets = np.linalg.lstsq(system, within_parts, rcond=1e-10)[0]
-    return np.asarray(offsets - offsets.mean())
+        cells, sizes = Cells.of(values, readings.part, group), np.bincount(readings.part)
+        shared = cells.column_products(cells.counts[None].astype(float), 1 / sizes[None])[0]
+        part_means = np.bincount(readings.part, values) / sizes
+        within_parts = np.bincount(group, values - part_means[readings.part])
+        found = np.linalg.lstsq(np.diag(totals) - shared, within_parts, rcond=1e-10)[0]
+    return np.asarray(found - found.mean())

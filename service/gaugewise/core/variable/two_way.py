@@ -22,7 +22,7 @@ from gaugewise.core.resampling.engine import (
 )
 from gaugewise.core.results import FTest, Notice, Record, Result
 from gaugewise.core.table import Table
-from gaugewise.core.variable.cells import Cells, refuse_identical
+from gaugewise.core.variable.cells import Cells, CellTable, refuse_identical
 from gaugewise.core.variable.readings import Readings
 from gaugewise.core.variable.wald import Contrasts, Hypothesis, Interaction, MainEffect
 from gaugewise.core.wording import listing, quoted
@@ -103,7 +103,7 @@ class TwoWayResult(Result):
 class _Layout:
     factors: list[str]
     levels: tuple[list[str], list[str]]
-    cells: Cells
+    cells: CellTable
 
     def name(self, which: Bools) -> str:
         return listing(
@@ -215,15 +215,14 @@ def _layout(data: Readings | Table, options: TwoWayOptions) -> _Layout:
         message = f"{listing(map(quoted, factors))} have more combinations than there are readings."
         raise NotApplicableError(message, code="small_cells")
     refuse_identical(values)
-    return _Layout(
-        factors, (levels[0][0], levels[1][0]), Cells.of(values, levels[0][1], levels[1][1])
-    )
+    cells = Cells.of(values, levels[0][1], levels[1][1]).table()
+    return _Layout(factors, (levels[0][0], levels[1][0]), cells)
 
 
 def _effect(
     source: str,
     hypothesis: Hypothesis,
-    cells: Cells,
+    cells: CellTable,
     options: TwoWayOptions,
     rng: np.random.Generator,
 ) -> Effect:

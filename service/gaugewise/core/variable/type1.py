@@ -10,19 +10,17 @@ from gaugewise.core.method import method
 from gaugewise.core.results import Estimate, Notice, Result, Tested, Verdict
 from gaugewise.core.variable.cells import refuse_identical
 from gaugewise.core.variable.readings import Readings
+from gaugewise.core.variable.resolution import resolution
 from gaugewise.core.verdicts.type1 import NEEDS_LIMITS, Type1Options, judge
 from gaugewise.core.verdicts.variable_floors import resolution_floor
+from gaugewise.core.wording import percent
 from gaugewise.errors import NotApplicableError
 
 _USUAL_READINGS = 25
-CONVENTIONS = {
-    "cg": "20% of the tolerance over 6 SDs, as in Minitab; some plants use 15% or 4 SDs.",
-    "capability_interval": "Chi-square for Cg, and Bissell's approximation for Cgk.",
-}
 
 
 class Type1Result(Result):
-    """The result of `type1`. `cg` and `cgk` are null without both limits."""
+    """The result of `type1`. `cg` and `cgk` are null without a tolerance."""
 
     verdict: Verdict
     readings: int
@@ -32,6 +30,8 @@ class Type1Result(Result):
     bias: Tested
     cg: Estimate | None
     cgk: Estimate | None
+    percent_resolution: float | None = None
+    """Of the tolerance."""
 
 
 def check_type1(readings: Readings, _options: Type1Options) -> None:
@@ -71,11 +71,12 @@ def type1(readings: Readings, options: Type1Options) -> Type1Result:
     cg = cgk = None
     warnings = [] if tolerance else [Notice(code="needs_limits", message=NEEDS_LIMITS)]
     if tolerance:
-        value, tails = 0.2 * tolerance / (6 * sd), np.array([1 + confidence, 1 - confidence]) / 2
+        allowed, half = options.tolerance_share * tolerance / 2, options.multiplier / 2
+        value, tails = allowed / (half * sd), np.array([1 + confidence, 1 - confidence]) / 2
         low, high = value * np.sqrt(special.chdtri(df, tails) / df)
         cg = Estimate(estimate=value, low=low, high=high)
-        centred = (0.1 * tolerance - abs(bias)) / (3 * sd)
-        cgk = wald(centred, math.sqrt(1 / (9 * count) + centred**2 / (2 * df)), confidence)
+        centred = (allowed - abs(bias)) / (half * sd)
+        cgk = wald(centred, math.sqrt(1 / (half**2 * count) + centred**2 / (2 * df)), confidence)
     if count < _USUAL_READINGS:
         message = f"{count} readings give a rough SD; {_USUAL_READINGS} to 50 are usual."
         warnings.append(Notice(code="few_readings", message=message))
@@ -89,6 +90,11 @@ def type1(readings: Readings, options: Type1Options) -> Type1Result:
         bias=t_tested(bias, sd / math.sqrt(count), confidence, df),
         cg=cg,
         cgk=cgk,
+        percent_resolution=(100 * resolution(readings) / tolerance or None) if tolerance else None,
         warnings=warnings,
-        conventions=CONVENTIONS,
+        conventions={
+            "cg": f"{percent(options.tolerance_share)} of the tolerance over "
+            f"{options.multiplier:g} SDs. Minitab uses 20% and 6; some plants use 15% or 4.",
+            "capability_interval": "Chi-square for Cg, and Bissell's approximation for Cgk.",
+        },
     )

@@ -3,40 +3,39 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal
+from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from gaugewise.core.results import Notice, Reason, Verdict
 from gaugewise.core.variable import sensitivity
-from gaugewise.core.variable.components import point_variances
+from gaugewise.core.variable.components import Fit, FitOptions
 from gaugewise.core.variable.design import Design
 from gaugewise.core.variable.readings import Readings
 from gaugewise.core.variable.resolution import resolution
+from gaugewise.core.verdicts import bases
 from gaugewise.core.verdicts.findings import verdict_of
 from gaugewise.core.verdicts.limits import shown, stated
-from gaugewise.core.verdicts.percent import PercentLimits, percent_decision, percent_reason
-from gaugewise.core.verdicts.variable_floors import bias_floor, resolution_floor
+from gaugewise.core.verdicts.percent import percent_decision, percent_reason, span_name
+from gaugewise.core.verdicts.study_size import groupings, size_floors
+from gaugewise.core.verdicts.variable_floors import (
+    bias_floor,
+    one_limit_bias_floor,
+    resolution_floor,
+)
 from gaugewise.core.wording import counted, listing, quoted
 
-Basis = Literal["study_variation", "tolerance"]
-FEWEST_CATEGORIES = 5
-FEWEST_PARTS = 5
-FEWEST_REPEAT_DF = 10
 # Two stray parts hide each other when only one is left out, so one part in so many may be stray.
 _PARTS_FOR_EACH_STRAY = 5
 
 
-class GaugeRrRules(PercentLimits):
+class GaugeRrRules(FitOptions, bases.BasisRules):
     """The options of `gauge_rr` that its verdict depends on."""
 
-    alpha_interaction: Annotated[float, Field(ge=0, le=1)] = 0.05
-    """ANOVA pools the interaction into error when its p-value is at least this."""
-    multiplier: Annotated[float, Field(gt=0, le=100)] = 6
-    """The SDs in the study variation; older manuals use 5.15."""
-    basis: Basis = "study_variation"
-    """What the verdict measures the gauge against."""
+    minimum_ndc: Annotated[int, Field(ge=1, le=1000)] = 5
+    """Fewer distinct categories allow at most marginal."""
 
 
 @dataclass(frozen=True)
@@ -50,12 +49,19 @@ class Fitted:
     ndc: int | None
     rules: GaugeRrRules
 
-    def percent(self, sd: float, basis: Basis | None = None) -> float:
-        """What a spread takes of a basis, by default the verdict's. Zero without that basis."""
-        span = self.rules.multiplier * self.sds["total"]
-        if (basis or self.rules.basis) == "tolerance":
-            span = self.readings.tolerance or 0
-        return 100 * self.rules.multiplier * sd / span if span else 0
+    @cached_property
+    def widths(self) -> dict[bases.Span, float]:
+        """Of each span; zero for one that the study lacks."""
+        return bases.widths(self.readings, self.sds["total"], self.rules)
+
+    @cached_property
+    def spans(self) -> list[bases.Span]:
+        """Those that decide, from the narrowest."""
+        return sorted(bases.deciding_spans(self.readings, self.rules), key=self.widths.__getitem__)
+
+    def percent(self, sd: float, span: bases.Span | None = None) -> float:
+        """What a spread takes of a span, by default the narrowest. Zero without that span."""
+        return bases.percent_of(self.widths[span or self.spans[0]], sd, self.rules) or 0
 
     def rejects(self, percent: float) -> bool:
         """Whether a gauge that took so much would be rejected."""
@@ -64,16 +70,22 @@ class Fitted:
 
 def judge(study: Fitted) -> Verdict:
     """The gauge's percentage decides, unless a floor lowers the verdict."""
-    sds, rules = study.sds, study.rules
+    readings, sds, rules = study.readings, study.sds, study.rules
     why = f"The larger share is {larger_share(sds)}."
-    main = percent_reason(study.percent(sds["gauge"]), rules.basis, rules, why=why)
+    main, *second = (
+        percent_reason(study.percent(sds["gauge"], span), span, rules, why=why)
+        for span in study.spans
+    )
+    biased = list(bias_floor(readings, rules.confidence, study.widths["study_variation"]))
     reasons = [
         main,
+        *second,
         *_discrimination(study),
-        *bias_floor(study.readings, rules.confidence, rules.multiplier * sds["total"]),
+        *(biased or one_limit_bias_floor(readings, rules.confidence)),
         *_tolerance_floor(study),
-        *resolution_floor(study.readings),
-        *_size_floors(study),
+        *resolution_floor(readings, readings.tolerance_span),
+        *bases.one_limit_floor(readings),
+        *size_floors(readings, study.design),
     ]
     if main.decision != "reject":
         reasons += _stray_parts_floor(study, accepted=main.decision == "accept")
@@ -99,12 +111,12 @@ def _discrimination(study: Fitted) -> Iterator[Reason]:
     if study.ndc is not None:
         yield Reason(
             code="ndc",
-            decision="accept" if study.ndc >= FEWEST_CATEGORIES else "marginal",
+            decision="accept" if study.ndc >= study.rules.minimum_ndc else "marginal",
             message=f"The gauge tells {counted(study.ndc, 'category', 'categories')} of these "
-            f"parts apart; acceptance needs {FEWEST_CATEGORIES}.",
+            f"parts apart; acceptance needs {study.rules.minimum_ndc}.",
             subject="gauge",
             value=study.ndc,
-            limit=FEWEST_CATEGORIES,
+            limit=study.rules.minimum_ndc,
         )
     if not study.sds["repeatability"]:
         yield Reason(
@@ -118,35 +130,13 @@ def _discrimination(study: Fitted) -> Iterator[Reason]:
 def _tolerance_floor(study: Fitted) -> Iterator[Reason]:
     """Parts that spread far past the limits flatter a gauge that cannot sort at those limits."""
     percent = study.percent(study.sds["gauge"], "tolerance")
-    if study.rules.basis != "tolerance" and study.rejects(percent):
-        yield _would_reject(study, "tolerance_exceeded", "The gauge", percent, basis="tolerance")
-
-
-def _size_floors(study: Fitted) -> Iterator[Reason]:
-    counts = study.design.cells.counts
-    if len(counts) < FEWEST_PARTS:
-        fact = f"The study has {counted(len(counts), 'part')}"
-        yield _too_little("too_few_parts", "study", fact, len(counts), FEWEST_PARTS)
-    if (df := study.design.cells.error_df) < FEWEST_REPEAT_DF:
-        fact = f"The repeated readings give {counted(df, 'degree')} of freedom for repeatability"
-        yield _too_little("too_few_repeats", "study", fact, df, FEWEST_REPEAT_DF)
-    if len(counts) < FEWEST_PARTS or df < FEWEST_REPEAT_DF:
-        return
-    # In a nested study the parts are shared out among the appraisers.
-    fewest = 2 if study.design.nested else FEWEST_PARTS
-    for name, own in zip(study.readings.appraisers, counts.T, strict=True):
-        subject, parts = f"appraiser {name}", np.count_nonzero(own)
-        if parts < fewest:
-            fact = f"Appraiser {name} measured {counted(int(parts), 'part')}"
-            yield _too_little("appraiser_untested", subject, fact, int(parts), fewest)
-        elif own.max() < 2:
-            fact = f"Appraiser {name} has 0 repeated readings"
-            yield _too_little("appraiser_untested", subject, fact, 0, 1)
+    if "tolerance" not in study.spans and study.rejects(percent):
+        yield _would_reject(study, "tolerance_exceeded", "The gauge", percent, span="tolerance")
 
 
 def _stray_parts_floor(study: Fitted, *, accepted: bool) -> Iterator[Reason]:
     """A stray part inflates the study variation, and any gauge looks small beside it."""
-    if study.rules.basis != "study_variation":
+    if "study_variation" not in study.spans:
         return
     outermost = sensitivity.outermost_parts(study.readings, study.design)
     suspects = [outermost[:1], outermost[1:2]]
@@ -158,8 +148,8 @@ def _stray_parts_floor(study: Fitted, *, accepted: bool) -> Iterator[Reason]:
         )
         if rest and study.rejects(rest.percent_study_variation):
             subject = f"part{'s' * (len(parts) > 1)} {listing(map(quoted, rest.parts))}"
-            what = f"Without {subject} the gauge"
-            yield _would_reject(study, "stray_part", what, rest.percent_study_variation, subject)
+            what, percent = f"Without {subject} the gauge", rest.percent_study_variation
+            yield _would_reject(study, "stray_part", what, percent, subject, "study_variation")
             return
 
 
@@ -172,7 +162,7 @@ def _rounding_floor(study: Fitted) -> Iterator[Reason]:
             code="rounding_error",
             decision="marginal",
             message=f"Rounding to the resolution, {step:.6g}, alone takes {shown(percent, limit)}% "
-            f"of the {study.rules.basis.replace('_', ' ')}; acceptance needs under "
+            f"of the {span_name(study.spans[0])}; acceptance needs under "
             f"{stated(limit)}%.",
             subject="gauge",
             value=percent,
@@ -181,22 +171,25 @@ def _rounding_floor(study: Fitted) -> Iterator[Reason]:
 
 
 def _unsteady_floor(study: Fitted) -> Iterator[Reason]:
-    """Many steady appraisers average out one who is not."""
-    sds = sensitivity.repeatability_by_appraiser(study.design)
-    offsets = sensitivity.appraiser_offsets(study.readings, nested=study.design.nested)
-    # In a nested study an appraiser's offset is mostly that of their parts.
-    errors = np.hypot(np.nan_to_num(sds), 0 if study.design.nested else offsets)
-    for name, error in zip(study.readings.appraisers, errors.tolist(), strict=True):
-        if study.rejects(percent := study.percent(error)):
-            what, subject = f"In the hands of appraiser {name} the gauge", f"appraiser {name}"
-            yield _would_reject(study, "appraiser_error_large", what, percent, subject)
+    """Many steady appraisers, or levels of a third factor, average out one that is not."""
+    for each in groupings(study.readings, study.design):
+        errors = np.nan_to_num(sensitivity.repeatability_by(study.design, each.of_cells))
+        # Where each has parts of their own, an offset is mostly that of those parts.
+        if not each.nested:
+            offsets = sensitivity.offsets(study.readings, each.of_readings, nested=False)
+            errors = np.hypot(errors, offsets)
+        for name, error in zip(each.names, errors.tolist(), strict=True):
+            if study.rejects(percent := study.percent(error)):
+                subject = f"{each.noun} {name}"
+                what = f"{'At' if each.noun == 'level' else 'In the hands of'} {subject} the gauge"
+                yield _would_reject(study, f"{each.noun}_error_large", what, percent, subject)
 
 
 def _interaction_floor(study: Fitted) -> Iterator[Reason]:
     """The average-and-range method cannot see appraisers who differ part by part."""
     if study.design.estimator == "average_range":
         design = replace(study.design, estimator="anova")
-        variances = point_variances(design, study.rules.alpha_interaction)
+        variances = Fit(design, study.rules.alpha_interaction).variances
         by_anova = replace(study, sds={source: v**0.5 for source, v in variances.items()})
         percent = by_anova.percent(by_anova.sds["gauge"])
         if study.rejects(percent):
@@ -210,9 +203,9 @@ def _would_reject(
     what: str,
     percent: float,
     subject: str = "gauge",
-    basis: Basis | None = None,
+    span: bases.Span | None = None,
 ) -> Reason:
-    limit, of = study.rules.percent_marginal, (basis or study.rules.basis).replace("_", " ")
+    limit, of = study.rules.percent_marginal, span_name(span or study.spans[0])
     return Reason(
         code=code,
         decision="marginal",
@@ -221,15 +214,4 @@ def _would_reject(
         subject=subject,
         value=percent,
         limit=limit,
-    )
-
-
-def _too_little(code: str, subject: str, fact: str, count: int, fewest: int) -> Reason:
-    return Reason(
-        code=code,
-        decision="marginal",
-        message=f"{fact}; acceptance needs at least {fewest}.",
-        subject=subject,
-        value=count,
-        limit=fewest,
     )

@@ -31,6 +31,11 @@ def percent_decision(percent: float, limits: PercentLimits) -> Decision:
     return "accept" if under(percent, limits.percent_accept) else "marginal"
 
 
+def span_name(basis: str) -> str:
+    """As a sentence names it."""
+    return "process variation" if basis == "process" else basis.replace("_", " ")
+
+
 def percent_reason(
     percent: float, basis: str, limits: PercentLimits, *, what: str = "The gauge", why: str = ""
 ) -> Reason:
@@ -41,7 +46,7 @@ def percent_reason(
         code=f"percent_{basis}",
         decision=decision,
         message=f"{what} takes {shown(percent, accept, marginal)}% of the "
-        f"{basis.replace('_', ' ')}; under {stated(accept)}% is accepted, and up to "
+        f"{span_name(basis)}; under {stated(accept)}% is accepted, and up to "
         f"{stated(marginal)}% is marginal. {'' if decision == 'accept' else why}".strip(),
         subject="gauge",
         value=percent,

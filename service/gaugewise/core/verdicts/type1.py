@@ -11,7 +11,7 @@ from gaugewise.core.verdicts.findings import verdict_of
 from gaugewise.core.verdicts.limits import shown, stated, under
 from gaugewise.core.verdicts.variable_floors import bias_floor, readings_floor, resolution_floor
 
-NEEDS_LIMITS = "Cg and Cgk need the study's `lower_limit` and `upper_limit`."
+NEEDS_LIMITS = "Cg and Cgk need the study's `lower_limit` and `upper_limit`, or its `tolerance`."
 
 
 class Type1Options(Options):
@@ -19,6 +19,10 @@ class Type1Options(Options):
 
     minimum_capability: Annotated[float, Field(gt=0, le=100)] = 1.33
     """Cg and Cgk must both reach this."""
+    tolerance_share: Annotated[float, Field(gt=0, le=1)] = 0.2
+    """The share of the tolerance that the gauge may take; some plants use 0.15."""
+    multiplier: Annotated[float, Field(ge=1, le=100)] = 6
+    """The SDs in the gauge's spread; some plants use 4."""
 
 
 def judge(

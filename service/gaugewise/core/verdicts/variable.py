@@ -1,9 +1,9 @@
 """The one verdict of a variable evaluation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from gaugewise.core.composite import Skipped
-from gaugewise.core.results import Reason, Verdict
+from gaugewise.core.results import Notice, Reason, Verdict
 from gaugewise.core.variable.linearity import LinearityResult
 from gaugewise.core.variable.readings import Readings
 from gaugewise.core.verdicts.findings import verdict_of
@@ -13,10 +13,13 @@ from gaugewise.core.verdicts.variable_floors import bias_floor, resolution_floor
 
 LARGEST_FITTED_BIAS_PERCENT = 5
 """Of the tolerance, or without one of the span of the reference values."""
+_OTHERS = {"type1": "The type 1 study", "uncertainty": "The uncertainty budget"}
 
 
 def policy_for(readings: Readings) -> str:
     """The method that decides."""
+    if readings.subgroup:
+        return "stability"
     return "type1" if len(readings.parts) == 1 else "gauge_rr"
 
 
@@ -34,6 +37,17 @@ def decide(
         reasons = own.reasons
     failed = _linearity_floor(readings, line) if line else ()
     return verdict_of(policy_for(readings), [*failed, *reasons])
+
+
+def other_verdicts(verdict: Verdict, others: Iterable[Verdict]) -> Iterator[Notice]:
+    """Say so where a method that does not decide would not have accepted."""
+    for other in others:
+        if verdict.decision == "accept" and other.decision != "accept":
+            yield Notice(
+                code=f"{other.policy}_not_accepted",
+                message=f"{_OTHERS[other.policy]} does not accept this gauge, though it does not "
+                f"decide here. {other.reasons[0].message}",
+            )
 
 
 def _linearity_floor(readings: Readings, line: LinearityResult) -> Iterator[Reason]:

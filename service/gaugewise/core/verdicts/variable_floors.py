@@ -19,12 +19,15 @@ FEWEST_READINGS = 10
 _MOST_PARTS_NAMED = 5
 
 
-def resolution_floor(readings: Readings) -> Iterator[Reason]:
-    """A coarse gauge repeats well only because it cannot show its own error."""
-    if not readings.tolerance:
+def resolution_floor(readings: Readings, tolerance: float | None = None) -> Iterator[Reason]:
+    """A coarse gauge repeats well only because it cannot show its own error.
+
+    `tolerance` stands in for the study's, where one limit is all that it has.
+    """
+    if not (tolerance := tolerance or readings.tolerance):
         return
     step = resolution(readings)
-    percent = 100 * step / readings.tolerance
+    percent = 100 * step / tolerance
     if over(percent, COARSEST_PERCENT):
         yield Reason(
             code="coarse_resolution",
@@ -61,7 +64,21 @@ def bias_floor(
     basis, span = "tolerance", readings.tolerance
     if not span and len(readings.parts) > 1:
         basis, span = "study variation", study_variation or 6 * float(readings.values.std(ddof=1))
-    if not span:
+    if span:
+        yield from _biased_parts(readings, confidence, basis, span)
+
+
+def one_limit_bias_floor(readings: Readings, confidence: float) -> Iterator[Reason]:
+    """The distance to one limit depends on the parts that were chosen, so it rejects nothing."""
+    if readings.tolerance_span and not readings.tolerance:
+        for reason in _biased_parts(readings, confidence, "tolerance", readings.tolerance_span):
+            yield reason.model_copy(update={"decision": "marginal"})
+
+
+def _biased_parts(
+    readings: Readings, confidence: float, basis: str, span: float
+) -> Iterator[Reason]:
+    if readings.reference_values is None:
         return
     biases = part_biases(readings, confidence)
     percents = 100 * np.abs(biases.estimate) / span
