@@ -12,6 +12,12 @@ run: .venv/warm
 test: .venv/installed-dev .venv/warm
 	$(BIN)/pytest -n 2
 
+# The generator of clients pins other versions of httpx and typer than the service does.
+.venv/generator/installed: .venv/installed
+	$(BIN)/python -m venv .venv/generator
+	.venv/generator/bin/pip install --quiet openapi-python-client==0.29.1
+	touch $@
+
 axe:
 	cd tests/browser && npm install --no-package-lock --ignore-scripts --no-audit --no-fund
 

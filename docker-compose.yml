@@ -9,10 +9,10 @@ x-gaugewise: &gaugewise
   depends_on:
     database:
       condition: service_healthy
+  # Every GAUGEWISE_* setting in .env reaches the service.
+  env_file: .env
   environment:
     GAUGEWISE_DATABASE_URL: postgresql://gaugewise:${POSTGRES_PASSWORD:?set it in .env}@database/gaugewise
-    GAUGEWISE_WEBHOOK_HOSTS: ${GAUGEWISE_WEBHOOK_HOSTS:-}
-    GAUGEWISE_WEBHOOK_SECRET: ${GAUGEWISE_WEBHOOK_SECRET:-}
 
 services:
   database:

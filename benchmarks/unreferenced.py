@@ -92,7 +92,9 @@ def _npml_row(studies):
     """A third of the parts are borderline, and the others clear."""
 
     def ratings(effects):
-        return unreferenced(rasch_calls(rng, effects, rng.choice([-30, 0, 30], 50) + rng.normal(0, 1.5, 50)))
+        return unreferenced(
+            rasch_calls(rng, effects, rng.choice([-30, 0, 30], 50) + rng.normal(0, 1.5, 50))
+        )
 
     rng = np.random.default_rng(1)
     fits = [gaugewise.npml(ratings(EFFECTS)) for _ in range(studies)]
@@ -100,12 +102,15 @@ def _npml_row(studies):
     estimates, low, high = np.array(found, float).transpose(2, 0, 1)
     coverage = ((low <= EFFECTS) & (high >= EFFECTS)).mean(axis=0)
     grey = [[fit.grey_share, fit.normal.grey_share] for fit in fits if fit.normal]
-    tests = [gaugewise.npml(ratings(0 * EFFECTS), replicates=19, seed=seed).test for seed in range(min(studies, _TESTED_STUDIES))]
+    tests = [
+        gaugewise.npml(ratings(0 * EFFECTS), replicates=19, seed=seed).test
+        for seed in range(min(studies, _TESTED_STUDIES))
+    ]
     return (
         f"largest bias {np.abs(np.nanmean(estimates, axis=0) - EFFECTS).max():.3f}, coverage "
         f"{coverage.min():.1%} to {coverage.max():.1%}, {sum(not f.converged for f in fits)} not "
-        f"converged; grey share (true 0.317), free and normal: {np.mean(grey, axis=0).round(3)} with "
-        f"SD {np.std(grey, axis=0).round(3)}; the test at 5% rejects "
+        f"converged; grey share (true 0.317), free and normal: {np.mean(grey, axis=0).round(3)} "
+        f"with SD {np.std(grey, axis=0).round(3)}; the test at 5% rejects "
         f"{np.mean([test.p_value <= 0.05 for test in tests]):.1%} of equal appraisers"
     )
 

@@ -82,7 +82,9 @@ def main():
     for parts, appraisers, trials in (22_222, 3, 3), (5000, 20, 2):
         rates = np.full(appraisers, 0.05)
         cube, truth = drawn(np.random.default_rng(1), rates, rates, parts, trials)
-        _evaluations(f"{parts:,} x {appraisers} x {trials}", unreferenced(cube, truth, range(parts)), 1)
+        _evaluations(
+            f"{parts:,} x {appraisers} x {trials}", unreferenced(cube, truth, range(parts)), 1
+        )
         for method in (gaugewise.latent_class, gaugewise.npml):
             _alone(method, unreferenced(cube))
 

@@ -26,6 +26,8 @@ __all__ = [
 ]
 
 Json = dict[str, Any]
+_Language = Literal["en", "de", "es", "pt"]
+_Detail = Literal["full", "summary"]
 _TRY_AGAIN = (408, 429, 502, 503, 504)
 _NO_ANSWER = (
     httpx.NetworkError,
@@ -89,7 +91,7 @@ class AnalysisFailedError(_AboutAnalysisError):
 
 
 class WaitTimeoutError(_AboutAnalysisError):
-    """The analysis, in `analysis`, did not end in time. It goes on."""
+    """The analysis or batch, in `analysis`, did not end in time. It goes on."""
 
 
 class Client:
@@ -176,13 +178,69 @@ class Client:
 
     def studies(self, **filters: str) -> Iterator[Json]:
         """Every study that the filters allow, newest first."""
-        query = dict(filters)
-        while True:
-            page = self._json("GET", "/v1/studies", params=query)
-            yield from page["items"]
-            if not page["next_cursor"]:
-                return
-            query["cursor"] = page["next_cursor"]
+        return self._every("/v1/studies", filters)
+
+    def evaluate_batch(
+        self, batch: Mapping[str, Any], *, wait: float = 900, idempotency_key: str | None = None
+    ) -> Json:
+        """Store the batch's `studies` and evaluate each. Go by its `decision`, however it ended."""
+        return self._submit_batch("/v1/batches", wait, idempotency_key, json=dict(batch))
+
+    def evaluate_batch_file(
+        self,
+        path: str | Path,
+        *,
+        values_file: str | Path | None = None,
+        wait: float = 900,
+        idempotency_key: str | None = None,
+        **fields: Any,
+    ) -> Json:
+        """As `evaluate_batch`, for a file. `values_file` is the .dfx of a Q-DAS .dfd."""
+        form = _form(path, fields)
+        if values_file:
+            form["files"]["values_file"] = Path(values_file).name, Path(values_file).read_bytes()
+        return self._submit_batch("/v1/batches/import", wait, idempotency_key, **form)
+
+    def batch(self, batch_id: str) -> Json:
+        """A batch as it stands."""
+        return self._json("GET", _path("batches", batch_id))
+
+    def cancel_batch(self, batch_id: str) -> Json:
+        """Stop a batch's analyses that have not ended."""
+        return self._json("POST", _path("batches", batch_id, "/cancel"))
+
+    def batch_report(
+        self,
+        batch_id: str,
+        format: Literal["html", "pdf", "xlsx"] = "pdf",
+        *,
+        language: _Language | None = None,
+        detail: _Detail | None = None,
+    ) -> bytes:
+        """A batch's summary."""
+        path = _path("batches", batch_id, "/report")
+        return self._download(path, format=format, language=language, detail=detail)
+
+    def put_criteria(self, name: str, rules: Mapping[str, Any]) -> Json:
+        """Add a version of a set of criteria, unless the latest holds these rules."""
+        return self._json("PUT", _path("criteria", name), json=dict(rules))
+
+    def criteria(self, name: str, version: int | None = None) -> Json:
+        """A set of criteria; by default its latest version."""
+        query = {"version": version} if version else {}
+        return self._json("GET", _path("criteria", name), params=query)
+
+    def put_gauge(self, name: str, **fields: Any) -> Json:
+        """Set a gauge's `interval_days`, `criteria`, `retired` or `metadata`."""
+        return self._json("PUT", _path("gauges", name), json=fields)
+
+    def gauge(self, name: str) -> Json:
+        """A gauge with the latest study of each characteristic and type."""
+        return self._json("GET", _path("gauges", name))
+
+    def gauges(self, **filters: str) -> Iterator[Json]:
+        """Every gauge that the filters allow, rejected ones first."""
+        return self._every("/v1/gauges", filters)
 
     def analyse(
         self,
@@ -221,13 +279,12 @@ class Client:
         analysis_id: str,
         format: Literal["html", "pdf"] = "pdf",
         *,
-        language: Literal["en", "de", "es", "pt"] | None = None,
-        detail: Literal["full", "summary"] | None = None,
+        language: _Language | None = None,
+        detail: _Detail | None = None,
     ) -> bytes:
         """An analysis' report; by default in full, and in the service's language."""
-        asked = {"format": format, "language": language, "detail": detail}
-        params = {name: value for name, value in asked.items() if value}
-        return self._send("GET", _path("analyses", analysis_id, "/report"), params=params).content
+        path = _path("analyses", analysis_id, "/report")
+        return self._download(path, format=format, language=language, detail=detail)
 
     def create_monitor(
         self, monitor: Mapping[str, Any], *, wait: float = 900, idempotency_key: str | None = None
@@ -251,20 +308,42 @@ class Client:
         path = _path("monitors", monitor_id, "/profiles")
         return self._json("POST", path, idempotency_key, json=body)
 
+    def _every(self, path: str, filters: Mapping[str, str]) -> Iterator[Json]:
+        query = dict(filters)
+        while True:
+            page = self._json("GET", path, params=query)
+            yield from page["items"]
+            if not page["next_cursor"]:
+                return
+            query["cursor"] = page["next_cursor"]
+
+    def _download(self, path: str, **asked: str | None) -> bytes:
+        query = {name: value for name, value in asked.items() if value}
+        return self._send("GET", path, params=query).content
+
+    def _submit_batch(self, path: str, wait: float, key: str | None, **content: Any) -> Json:
+        deadline = time.monotonic() + wait
+        batch = self._json("POST", path, key, wait=wait, **content)
+        return self._ended("batches", batch, deadline) if wait and "status" in batch else batch
+
     def _submit(self, path: str, wait: float, key: str | None, **content: Any) -> Analysis:
         deadline = time.monotonic() + wait
         analysis = cast(Analysis, self._json("POST", path, key, wait=wait, **content))
         # A dry run's answer has no status, and nothing to wait for.
         return self._finished(analysis, deadline) if wait and "status" in analysis else analysis
 
-    def _finished(self, analysis: Analysis, deadline: float) -> Analysis:
-        while analysis["status"] in ("queued", "running"):
+    def _ended(self, collection: str, work: Json, deadline: float) -> Json:
+        """An analysis or a batch, once it is in a final state."""
+        while work["status"] in ("queued", "running"):
             if (left := deadline - time.monotonic()) <= 0:
-                message = f"Analysis {analysis['id']} is still {analysis['status']}."
-                raise WaitTimeoutError(message, "wait_timeout", analysis)
-            analysis = cast(
-                Analysis, self._json("GET", _path("analyses", analysis["id"]), wait=left)
-            )
+                noun = "Batch" if collection == "batches" else "Analysis"
+                message = f"{noun} {work['id']} is still {work['status']}."
+                raise WaitTimeoutError(message, "wait_timeout", cast(Analysis, work))
+            work = self._json("GET", _path(collection, work["id"]), wait=left)
+        return work
+
+    def _finished(self, analysis: Analysis, deadline: float) -> Analysis:
+        analysis = cast(Analysis, self._ended("analyses", dict(analysis), deadline))
         if analysis["status"] != "succeeded":
             error = analysis["error"] or {"code": "cancelled", "message": "It was cancelled."}
             raise AnalysisFailedError(error["message"], error["code"], analysis)
@@ -350,7 +429,8 @@ def _header_safe(key: str | None) -> str:
 
 
 def _path(resource: str, resource_id: str, rest: str = "") -> str:
-    return f"/v1/{resource}/{quote(resource_id, safe='')}{rest}"
+    # A name of dots would be taken for a step in the path.
+    return f"/v1/{resource}/{quote(resource_id, safe='').replace('.', '%2E')}{rest}"
 
 
 def _form(path: str | Path, fields: Mapping[str, Any]) -> Json:

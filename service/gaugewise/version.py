@@ -1,3 +1,3 @@
 """The release, which every analysis records as its `engine_version`."""
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"

@@ -1,6 +1,5 @@
 """Studies drawn from the two random-effects models, by code that the product does not share."""
 
-import numpy as np
 from scipy import special
 
 from gaugewise import Ratings

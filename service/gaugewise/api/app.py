@@ -59,9 +59,9 @@ def create_app(state: State) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
     )
     app.state.shared, app.state.metrics = state, Metrics(state.backend)
-    for routes in (analyses, reports, studies, monitors):
+    for routes in (analyses, reports, studies, monitors, batches):
         app.include_router(routes.router, dependencies=[Depends(provide_examples)])
-    for routes in (batches, criteria, gauges, operations):
+    for routes in (criteria, gauges, operations):
         app.include_router(routes.router)
     app.include_router(page.router)
     app.mount("/page", page.PageFiles())

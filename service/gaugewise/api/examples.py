@@ -4,8 +4,8 @@ from typing import Any
 
 from fastapi import Request
 
-from gaugewise.api.state import Api
-from gaugewise.services.examples import CANCELLED_EXAMPLE, EXAMPLE, MONITOR, provide
+from gaugewise.api.state import State
+from gaugewise.services import examples
 
 _WAIT_SECONDS = 8
 _CALLS = {"Ana": ("++++++------", "++++++------"), "Ben": ("++++++------", "+++++-------")}
@@ -16,7 +16,7 @@ _OBSERVATIONS: list[dict[str, Any]] = [
     for trial, run in enumerate(runs, 1)
     for part, (call, truth) in enumerate(zip(run, ["OK"] * 6 + ["NOK"] * 6, strict=True), 1)
 ]
-_READINGS = [
+_READINGS: list[dict[str, Any]] = [
     {"part": part, "appraiser": name, "value": round(9.9 + 0.05 * part + error / 1000, 3)}
     for name, errors in (("Ana", (2, -1, 0, 3, -2, 1)), ("Ben", (4, 1, -1, 2, 3, 5)))
     for part, error in zip((1, 1, 2, 2, 3, 3), errors, strict=True)
@@ -72,15 +72,19 @@ SIMULATIONS = {
         "effectiveness": [0.7, 0.8, 0.9],
     },
 }
-MONITORS = {"Known coefficients": MONITOR}
+MONITORS = {"Known coefficients": examples.MONITOR}
 PROFILES = {"Four settings": {"counts": [5, 6, 13, 19]}}
 
 
-async def provide_examples(request: Request, api: Api) -> None:
-    """Store the example that a request's path names, if it is not there yet."""
-    wanted = request.path_params.get("id")
-    if wanted not in (EXAMPLE, CANCELLED_EXAMPLE):
+async def provide_examples(request: Request) -> None:
+    """Have a request for an example answered from memory, unless it adds to that example."""
+    api: State = request.app.state.shared
+    path, wanted = request.scope["path"], request.path_params.get("id", "")
+    resource = path.split("/")[2]
+    if not examples.is_example(resource, wanted):
         return
-    resource = request.scope["path"].split("/")[2]
-    if analysis_id := await api.run(provide, resource, wanted):
-        await api.waiter.until_ended(analysis_id, _WAIT_SECONDS)
+    if request.method == "POST" and not path.endswith("/cancel"):
+        if analysis_id := await api.run(examples.store, resource, wanted):
+            await api.waiter.until_ended(analysis_id, _WAIT_SECONDS)
+    elif not await api.run(examples.is_stored, resource, wanted):
+        request.state.api = await api.showing(resource, wanted)

@@ -4,6 +4,7 @@ import operator
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 from functools import reduce
 from typing import Annotated, Any, Literal
 
@@ -59,6 +60,13 @@ class _Upload(Choices):
     upper_limit: float | None = None
     unit: str | None = None
     resolution: float | None = None
+    tolerance: float | None = None
+    """A width, in place of limits."""
+    factor_name: str | None = None
+    partial_reference: bool | None = None
+    part_number: str | None = None
+    performed_on: date | None = None
+    performed_by: str | None = None
     dry_run: bool = False
     """Show what was understood, cell by cell, and store nothing."""
 

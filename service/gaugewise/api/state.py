@@ -1,7 +1,7 @@
 """What the routes share for the life of the process, and how they call a service."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Annotated, Concatenate, ParamSpec, TypeVar
 
 from anyio import CapacityLimiter, to_thread
@@ -9,6 +9,7 @@ from fastapi import Depends, Request
 
 from gaugewise.api.waiting import Waiter
 from gaugewise.services.backend import RENDERERS, Backend
+from gaugewise.services.examples import Showroom
 from gaugewise.services.submissions import Submission
 
 if TYPE_CHECKING:
@@ -52,13 +53,24 @@ class State:
         """Call a service that needs only the database, as the command line does too."""
         return await to_thread.run_sync(partial(service, self.backend.database, *args, **kwargs))
 
+    async def showing(self, resource: str, wanted: str) -> "State":
+        """The state in which routes find an example that is not stored."""
+        showroom, state = self._showroom
+        await to_thread.run_sync(showroom.provide, resource, wanted)
+        return state
+
+    @cached_property
+    def _showroom(self) -> tuple[Showroom, "State"]:
+        showroom = Showroom(self.backend)
+        return showroom, State(showroom.backend)
+
     def lane_for(self, sent: Submission) -> Lane:
         """The lane that suits the size of a submission."""
         return self.run_large if len(sent.data) > _LARGE_BODY else self.run
 
 
 async def _state(request: Request) -> State:
-    state: State = request.app.state.shared
+    state: State = getattr(request.state, "api", request.app.state.shared)
     return state
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gaugewise.cli.database import command_settings, open_database
+from gaugewise.cli.database import command_settings, existing_database, open_database
 
 keys = typer.Typer(no_args_is_help=True, help="Create, list and revoke API keys.")
 
@@ -44,8 +44,7 @@ def show() -> None:
 @keys.command()
 def revoke(name: Annotated[str, typer.Argument(help="The key's name or id.")]) -> None:
     """End a key's use at once."""
-    from gaugewise.services import keys, upkeep
+    from gaugewise.services import keys
 
-    upkeep.require_database(settings := command_settings())
-    keys.revoke(open_database(settings).database, name)
+    keys.revoke(existing_database(), name)
     print(f"Revoked {name}.", file=sys.stderr)

@@ -9,9 +9,11 @@ from typing import Annotated
 
 import typer
 
-from gaugewise.cli.database import backup, command_settings, migrate
+from gaugewise.cli.criteria import criteria
+from gaugewise.cli.database import backup, command_settings, migrate, purge
 from gaugewise.cli.evaluate import evaluate
 from gaugewise.cli.exits import run_and_exit
+from gaugewise.cli.gauges import gauges
 from gaugewise.cli.keys import keys
 from gaugewise.runtime.child import STOP_SIGNALS
 from gaugewise.runtime.processes import use_one_blas_thread
@@ -44,6 +46,9 @@ app.command()(evaluate)
 app.add_typer(keys, name="keys")
 app.command()(migrate)
 app.command()(backup)
+app.command()(purge)
+app.add_typer(criteria, name="criteria")
+app.add_typer(gauges, name="gauges")
 
 
 @app.command()

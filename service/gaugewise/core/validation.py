@@ -18,6 +18,9 @@ MOST_FAULTS = 50
 def _written_out(given: Any) -> Any:
     if not isinstance(given, str | datetime):
         raise ValueError("give a time such as 2026-03-01T14:30:00Z.")
+    # As seconds since 1970, eight digits would end in 1973.
+    if digits := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", str(given).strip()):
+        return "-".join(digits.groups())
     # A query string turns the + of an offset into a space.
     return re.sub(r"(:\d\d(?:\.\d+)?) (\d\d:\d\d)$", r"\1+\2", str(given))
 

@@ -9,9 +9,10 @@ import sqlalchemy as sa
 from dbos import DBOSClient, DBOSPortableJSONSerializer
 
 from gaugewise.errors import QueueFullError
+from gaugewise.jobs.messages import AnalysisEnding, BatchEnding, Message
 from gaugewise.methods.plan import Plan
 from gaugewise.settings import Settings
-from gaugewise.store import analyses, batches, deliveries, register, workers
+from gaugewise.store import analyses, batches, deliveries, register, studies, workers
 from gaugewise.store.database import Database
 from gaugewise.store.keys import Key
 from gaugewise.store.rows import Row, stamp
@@ -117,24 +118,23 @@ class Queues:
             )
 
     def _announce_analysis(self, connection: sa.Connection, row: Row) -> None:
-        facts = {name: row[name] for name in ("id", "study_id", "method", "status", "decision")}
-        facts["error"] = json.loads(row["error"] or "null")
-        self.announce(connection, row["webhook_url"], f"analysis.{row['status']}", facts)
+        facts = dict(row) | {"error": json.loads(row["error"] or "null")}
+        if row["study_id"]:
+            study = json.loads(studies.get(connection, row["study_id"])["description"])
+            facts |= {name: study[name] for name in ("gauge", "characteristic", "metadata")}
+        message = AnalysisEnding.model_validate(facts)
+        self.announce(connection, row["webhook_url"], "analysis", message)
 
     def _announce_batch(self, connection: sa.Connection, batch: Row) -> None:
         standing = batches.standings(connection, [batch])[batch["id"]]
-        facts = {name: batch[name] for name in ("id", "name", "size", "left_out")}
-        facts |= {name: getattr(standing, name) for name in ("status", "decision", "counts")}
-        facts["metadata"] = json.loads(batch["metadata"])
-        self.announce(connection, batch["webhook_url"], f"batch.{standing.status}", facts)
+        facts = dict(batch) | vars(standing) | {"metadata": json.loads(batch["metadata"])}
+        self.announce(connection, batch["webhook_url"], "batch", BatchEnding.model_validate(facts))
 
-    def announce(
-        self, connection: sa.Connection, url: str, event: str, facts: dict[str, Any]
-    ) -> None:
-        """Store a webhook message about the resource `facts["id"]`, and queue its delivery."""
-        timestamp = now().isoformat().replace("+00:00", "Z")
-        body = json.dumps({"type": event, "timestamp": timestamp, "data": facts})
-        self.attempt(connection, deliveries.add(connection, facts["id"], event, url, body), 1)
+    def announce(self, connection: sa.Connection, url: str, subject: str, data: Message) -> None:
+        """Store a webhook message, of a type such as `batch.failed`, and queue its delivery."""
+        event, timestamp = f"{subject}.{data.status}", now().isoformat().replace("+00:00", "Z")
+        body = json.dumps({"type": event, "timestamp": timestamp, "data": data.model_dump()})
+        self.attempt(connection, deliveries.add(connection, data.id, event, url, body), 1)
 
     def attempt(
         self, connection: sa.Connection, delivery_id: str, number: int, delay: float = 0

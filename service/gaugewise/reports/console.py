@@ -1,6 +1,7 @@
 """Prints a document's text and tables in a terminal."""
 
 import re
+from collections.abc import Iterable
 
 from rich import box
 from rich.console import Console
@@ -14,15 +15,27 @@ _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 def show(document: Document) -> None:
     """Print the details first, so that the verdict is what stays on the screen."""
-    console = Console(highlight=False)
-    if not console.is_terminal:
-        console.width = 120
+    console = _console()
     parts = [(section.title, section.blocks) for section in document.sections]
     for title, blocks in [*parts, (document.title, document.summary)]:
         console.print()
         console.rule(_text(title, "bold"), align="left")
         for block in blocks:
             _show(console, block)
+
+
+def show_blocks(blocks: Iterable[Block]) -> None:
+    """Print blocks that belong to no document."""
+    console = _console()
+    for block in blocks:
+        _show(console, block)
+
+
+def _console() -> Console:
+    console = Console(highlight=False)
+    if not console.is_terminal:
+        console.width = 120
+    return console
 
 
 def _show(console: Console, block: Block) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from gaugewise.core.wording import shortened
 from gaugewise.reports.formatting import words
 from gaugewise.reports.language import marked, tr
 
@@ -20,6 +21,11 @@ METHODS = {
     "gauge_rr": marked("Gauge R&R"),
     "type1": marked("Type 1 study"),
     "linearity": marked("Linearity"),
+    "range_method": marked("The range method"),
+    "stability": marked("Stability"),
+    "emp": marked("Wheeler's evaluation (EMP)"),
+    "misclassification": marked("Misclassification"),
+    "uncertainty": marked("Measurement uncertainty"),
     "two_way_anova": marked("Two-way analysis of variance"),
     "bootstrap": marked("Bootstrap"),
     "jackknife": marked("Jackknife"),
@@ -45,7 +51,10 @@ OPTIONS = {
     "baseline": marked("Baseline"),
     "basis": marked("Judged against"),
     "beta": marked("Prior's b"),
+    "bias": marked("Bias"),
     "block_length": marked("Block length"),
+    "calibration_coverage": marked("Coverage factor of the calibration"),
+    "calibration_uncertainty": marked("Uncertainty of the calibration"),
     "change_after": marked("Last profile in control"),
     "cluster": marked("Cluster"),
     "coefficients": marked("Coefficients"),
@@ -56,6 +65,8 @@ OPTIONS = {
     "contrasts": marked("Contrasts"),
     "control_limit": marked("Limit of the change-point chart"),
     "correlation": marked("Correlation"),
+    "criteria": marked("Criteria"),
+    "criteria_version": marked("Version of the criteria"),
     "custom_prior": marked("Own prior"),
     "design": marked("Design"),
     "dispersion": marked("Dispersion"),
@@ -70,9 +81,11 @@ OPTIONS = {
     "false_alarm_rate_marginal": marked("False alarm rate to be marginal"),
     "false_alarm_rate_unacceptable": marked("Unacceptable false alarm rate"),
     "family": marked("Distribution"),
+    "gauge_sd": marked("SD of the gauge"),
     "good_effectiveness": marked("Share of right calls to be good"),
     "good_parts": marked("Good parts"),
     "group": marked("Group"),
+    "half_width": marked("Half width"),
     "homogeneity_test": marked("Test of step 1"),
     "in_control_arl": marked("In-control run length"),
     "intervals": marked("Intervals"),
@@ -84,6 +97,7 @@ OPTIONS = {
     "mean": marked("Mean"),
     "minimum_capability": marked("Minimum Cg and Cgk"),
     "minimum_effectiveness": marked("Minimum share of right calls"),
+    "minimum_ndc": marked("Minimum ndc"),
     "miss_rate_accept": marked("Miss rate to accept"),
     "miss_rate_limit": marked("Limit of the miss rate"),
     "miss_rate_marginal": marked("Miss rate to be marginal"),
@@ -102,22 +116,32 @@ OPTIONS = {
     "prior": marked("Prior"),
     "procedure": marked("Procedure"),
     "procedures": marked("Procedures"),
+    "process_limit": marked("Limit for the process, %"),
+    "process_mean": marked("Process mean"),
+    "process_sd": marked("Historical SD"),
     "producer_risk": marked("Producer's risk"),
     "profiles": marked("Profile likelihoods"),
     "quantile": marked("Quantile"),
+    "reference_sd": marked("SD on the reference"),
     "replicates": marked("Resamples"),
     "response": marked("Response"),
     "runs": marked("Simulated runs"),
     "scheme": marked("Resampled"),
+    "scope": marked("Scope"),
     "seed": marked("Random seed"),
     "shift": marked("Shift in SEs"),
     "squeeze": marked("Shares of 0 and 1 moved inward"),
+    "standard_uncertainty": marked("Standard uncertainty"),
     "standardization": marked("Standardisation"),
     "starts": marked("Random starts"),
     "statistic": marked("Statistic"),
     "studies": marked("Studies"),
+    "system_limit": marked("Limit for the system, %"),
     "t2_limit": marked("Limit of the T² chart"),
+    "target_bad_and_passed": marked("Target for bad parts passed"),
+    "terms": marked("Further terms"),
     "time": marked("Time"),
+    "tolerance_share": marked("Share of the tolerance for Cg"),
     "trials": marked("Trials"),
     "trim": marked("Share trimmed at each end"),
     "unacceptable_effectiveness": marked("Right calls of an unacceptable gauge"),
@@ -140,6 +164,7 @@ CHOICES = {
     "bca": marked("BCa"),
     "beta": marked("beta"),
     "blocks": marked("blocks"),
+    "both": marked("study variation and tolerance"),
     "cloglog": marked("complementary log-log"),
     "clusters": marked("clusters"),
     "correlation": marked("correlation"),
@@ -161,9 +186,8 @@ CHOICES = {
     "less": marked("less"),
     "linear": marked("linear"),
     "logit": marked("logit"),
-    "lower": marked("lower"),
-    "upper": marked("upper"),
     "loglog": marked("log-log"),
+    "lower": marked("lower"),
     "mad": marked("median absolute deviation"),
     "mean": marked("mean"),
     "mean_difference": marked("difference of means"),
@@ -177,8 +201,10 @@ CHOICES = {
     "percentile": marked("percentile"),
     "pooled": marked("pooled"),
     "probit": marked("probit"),
+    "process": marked("process"),
     "quadratic": marked("quadratic"),
     "quantile": marked("quantile"),
+    "rectangular": marked("rectangular"),
     "regression": marked("regression"),
     "reml": marked("REML"),
     "residuals": marked("residuals"),
@@ -193,13 +219,50 @@ CHOICES = {
     "student": marked("Student's t"),
     "studentized": marked("studentized"),
     "study_variation": marked("study variation"),
+    "system": marked("system"),
     "tilted": marked("tilted"),
     "tolerance": marked("tolerance"),
+    "tolerance_if_any": marked("tolerance, or without one the study variation"),
+    "triangular": marked("triangular"),
     "trimmed_mean": marked("trimmed mean"),
     "two_sided": marked("two-sided"),
+    "u_shaped": marked("U-shaped"),
+    "upper": marked("upper"),
     "variance": marked("variance"),
     "welch_t": marked("Welch's t"),
 }
+
+PERCENTS = {
+    "percent_contribution": marked("% contribution"),
+    "percent_study_variation": marked("% study variation"),
+    "percent_tolerance": marked("% tolerance"),
+    "percent_process": marked("% process"),
+}
+_SOURCES = {
+    "appraiser": marked("Appraiser"),
+    "appraiser_factor": marked("Appraiser × {factor}"),
+    "bias": marked("Bias"),
+    "calibration": marked("Calibration"),
+    "gauge": marked("Gauge"),
+    "interaction": marked("Interaction"),
+    "linearity": marked("Linearity"),
+    "part": marked("Part"),
+    "part_factor": marked("Part × {factor}"),
+    "part_repeatability": marked("Repeatability on parts"),
+    "reference_repeatability": marked("Repeatability on the reference"),
+    "repeatability": marked("Repeatability"),
+    "reproducibility": marked("Reproducibility"),
+    "resolution": marked("Resolution"),
+    "total": marked("Total"),
+}
+
+
+def source_name(source: str, factor: str | None = None) -> str:
+    """A source of variation. `factor` is the third factor's name; any other name is the user's."""
+    factor = shortened(factor or tr("Factor"), 40)
+    if source in _SOURCES:
+        return tr(_SOURCES[source], factor=factor)
+    return factor if source == "factor" else source
 
 
 def method_name(name: str) -> str:

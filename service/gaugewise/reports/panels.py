@@ -4,12 +4,13 @@ Values may be lists or arrays, of any length; NaN and None are left out. Labels 
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gaugewise.core.arrays import Floats
+from gaugewise.core.variable.control_charts import ControlChart
 from gaugewise.reports.document import ALERT, Mark, Panel, Range, Rule, Series
 from gaugewise.reports.formatting import number
 from gaugewise.reports.language import tr
@@ -18,42 +19,32 @@ _MOST_MARKED_POINTS = 200
 _LIMIT_STYLES = (2, 1, 4)
 
 
-class ControlLimits(NamedTuple):
-    """Each is one number, or one for each point."""
-
-    lower: ArrayLike
-    centre: ArrayLike
-    upper: ArrayLike
-
-
 def control_chart(
     y_label: str,
-    points: ArrayLike,
-    limits: ControlLimits,
+    chart: ControlChart,
     *,
     x_label: str = "",
-    title: str = "",
-    flagged: ArrayLike = (),
+    signals: bool = True,
     groups: Sequence[str] = (),
 ) -> Panel:
     """Points from 1 on, with the limits' values in the margin.
 
-    `flagged` has the indexes of the points that signal. `groups` names each point's group, such
-    as its appraiser; the line breaks between groups.
+    `signals` marks the points beyond the limits. `groups` names each point's group, such as its
+    appraiser; the line breaks between groups.
     """
-    y = _floats(points)
+    y = chart.points
     x = np.arange(len(y)) + (0 if len(groups) else 1)
     starts = [i for i in range(1, len(groups)) if groups[i] != groups[i - 1]]
     marks: list[Mark] = [Rule("x", start - 0.5, style=2) for start in starts]
-    marks += _limit_marks(x, limits)
+    marks += _limit_marks(x, chart)
     names = [""] * len(groups)
     for own in np.split(np.arange(len(y)), starts):
         marks.append(_line(x[own], y[own], most=len(y)))
         if names:
             names[int(own.mean())] = groups[own[0]]
-    if len(signals := np.asarray(flagged, dtype=int)):
-        marks.append(Series("points", x[signals], y[signals], tr("Signal"), ALERT))
-    return Panel(x_label, y_label, marks, title, x_names=names)
+    if signals and (outside := chart.outside).any():
+        marks.append(Series("points", x[outside], y[outside], tr("Signal"), ALERT))
+    return Panel(x_label, y_label, marks, x_names=names)
 
 
 def bars_against_limits(
@@ -128,8 +119,8 @@ def _rules(axis: Literal["x", "y"], limits: Mapping[str, float] | None) -> list[
     ]
 
 
-def _limit_marks(x: ArrayLike, limits: ControlLimits) -> list[Mark]:
-    lower, centre, upper = (np.broadcast_to(_floats(at), np.shape(x)) for at in limits)
+def _limit_marks(x: ArrayLike, chart: ControlChart) -> list[Mark]:
+    _, centre, lower, upper = chart
     digits = digits_to_tell_apart(centre, upper)
     marks: list[Mark] = []
     for name, values, style in (

@@ -102,7 +102,7 @@ def create(backend: Backend, sent: Submission) -> Created:
     checked = check_all(candidates, backend.settings, Chooser(backend.database).for_evaluation)
     checked = checked.accepted(skip_invalid=fields.skip_invalid)
     backend.settings.enforce("max_queued_analyses", len(checked.planned), "analyses at once")
-    created = store_once(backend, sent, _add, backend.queues, fields, checked, sent.key, url)
+    created = store_once(backend, sent, add, backend.queues, fields, checked, sent.key, url)
     backend.wake_worker(batch=True)
     return created
 
@@ -155,7 +155,7 @@ def _read(backend: Backend, sent: Submission) -> tuple[BatchFields, Iterable[Can
     return batch, candidates_from_json(batch, backend.settings)
 
 
-def _add(
+def add(
     connection: sa.Connection,
     batch_id: str,
     queues: Queues,
@@ -164,6 +164,7 @@ def _add(
     key: Key | None,
     webhook_url: str | None,
 ) -> None:
+    """Write a batch, its studies and their queued evaluations in the caller's transaction."""
     batches.add(
         connection,
         **stamp(batch_id, key),

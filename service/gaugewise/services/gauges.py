@@ -1,6 +1,7 @@
 """The gauge register: which gauges have failed, and which are due for a study."""
 
 import json
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Annotated, Any
 
@@ -10,6 +11,7 @@ from gaugewise.core.composite import CriteriaName
 from gaugewise.core.options import Strict
 from gaugewise.core.results import DECISIONS, Decision, Reason, Record
 from gaugewise.core.validation import validated
+from gaugewise.core.wording import printable
 from gaugewise.services.criteria import LONGEST_NAME, Chooser
 from gaugewise.services.submissions import Submission
 from gaugewise.store import gauges, register
@@ -129,6 +131,19 @@ def find(database: Database, /, **wanted: Any) -> GaugePage:
     with database.read() as connection:
         page = gauges.page(connection, **wanted)
     return GaugePage(items=[_summary(row) for row in page.rows], next_cursor=page.next_cursor)
+
+
+def every_gauge(
+    database: Database, search: str | None, decision: Decision | None
+) -> Iterator[GaugeSummary]:
+    """The whole register, in the order of its pages."""
+    wanted = {"search": search and printable(search), "decision": decision, "limit": 1000}
+    cursor = None
+    while True:
+        page = find(database, **wanted, due_before=None, retired=None, cursor=cursor)
+        yield from page.items
+        if not (cursor := page.next_cursor):
+            return
 
 
 def _summary(row: Row) -> GaugeSummary:

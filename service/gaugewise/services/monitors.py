@@ -11,6 +11,7 @@ from gaugewise.core.monitors.monitoring import assess
 from gaugewise.core.monitors.process import Process
 from gaugewise.core.validation import validated
 from gaugewise.errors import ConflictError, InvalidInputError
+from gaugewise.jobs.messages import MonitorAlarm
 from gaugewise.jobs.queues import Queues
 from gaugewise.jobs.webhooks import checked_url
 from gaugewise.methods.monitors import MonitorDescription, NewProfile, plan_monitor
@@ -149,6 +150,6 @@ def _append(
     }
     monitors.append(connection, row["alarm_index"] or (index if found.alarm else None), **stored)
     if found.alarm and row["status"] != "alarm" and row["webhook_url"]:
-        facts = {"id": monitor_id, "status": "alarm"} | found.model_dump()
-        queues.announce(connection, row["webhook_url"], "monitor.alarm", facts)
+        alarm = MonitorAlarm(id=monitor_id, status="alarm", **dict(found))
+        queues.announce(connection, row["webhook_url"], "monitor", alarm)
     return stored

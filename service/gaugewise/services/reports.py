@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
 from gaugewise.core.monitors.monitoring import Assessment
 from gaugewise.core.wording import Language
@@ -18,6 +18,7 @@ from gaugewise.services.backend import Backend
 from gaugewise.services.monitors import calibrated
 from gaugewise.store import monitors
 
+T = TypeVar("T")
 _RENDER_SECONDS = 120
 
 
@@ -106,8 +107,8 @@ def rendered(backend: Backend, subject: Subject, wanted: Wanted) -> Report:
     return Report(in_renderer(backend, render, subject, *form), wanted.format, subject.file_name)
 
 
-def in_renderer(backend: Backend, write: Callable[..., bytes], *arguments: object) -> bytes:
-    """Write a file in a child process, where it cannot stall this one."""
+def in_renderer(backend: Backend, write: Callable[..., T], *arguments: object) -> T:
+    """Call a function in a child process, where it cannot stall this one."""
     try:
         with backend.renderers.borrow() as child:
             memory = backend.settings.max_analysis_bytes

@@ -1,12 +1,17 @@
 """What an operator does to the database itself."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
+import sqlalchemy as sa
+
 from gaugewise.errors import SetupError
 from gaugewise.settings import Settings
-from gaugewise.store import backup, schema
-from gaugewise.store.database import Database
+from gaugewise.store import backup, purging, schema, studies
+from gaugewise.store.database import Database, cause_of
+from gaugewise.store.purging import Purgeable
+from gaugewise.store.rows import Row
 
 
 class Opened(NamedTuple):
@@ -45,3 +50,26 @@ def back_up(settings: Settings, target: Path) -> Path:
         raise SetupError("This command is for SQLite. Back up PostgreSQL with `pg_dump -Fc`.")
     backup.copy(file, target)
     return file
+
+
+def find_purgeable(database: Database, before: datetime) -> Purgeable:
+    """The archived studies that were stored before a time, and can be deleted."""
+    with database.read() as connection:
+        return purging.find(connection, before)
+
+
+def purge(database: Database, found: Purgeable) -> int:
+    """Delete what was found, for good. Gives the bytes that this set free."""
+    before = purging.size(database)
+    try:
+        purging.delete(database, found.groups)
+        purging.give_space_back(database)
+    except sa.exc.DBAPIError as error:
+        raise SetupError(f"The purge stopped: {cause_of(error)}. Run it again.") from None
+    return max(before - purging.size(database), 0)
+
+
+def studies_by_id(database: Database, ids: list[str]) -> list[Row]:
+    """The rows of some studies."""
+    with database.read() as connection:
+        return [studies.get(connection, study_id) for study_id in ids]

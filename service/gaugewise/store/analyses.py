@@ -132,6 +132,11 @@ def ended(connection: sa.Connection, ids: Collection[str]) -> list[str]:
     return list(connection.scalars(sa.select(analyses.c.id).where(analyses.c.id.in_(ids), ~_OPEN)))
 
 
+def unfinished(connection: sa.Connection) -> list[str]:
+    """The ids of the analyses that are not in a final state."""
+    return list(connection.scalars(sa.select(analyses.c.id).where(_OPEN)))
+
+
 def count_queued(connection: sa.Connection) -> int:
     """How many analyses are waiting."""
     return connection.scalar(sa.select(sa.func.count()).where(analyses.c.status == "queued")) or 0

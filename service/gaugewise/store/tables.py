@@ -7,6 +7,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from gaugewise.store.packing import PackedBytes, PackedText
+
 metadata = sa.MetaData()
 
 
@@ -64,7 +66,7 @@ studies = sa.Table(
     sa.Column("kind", sa.Text, nullable=False),
     sa.Column("gauge", sa.Text),
     sa.Column("archived_at", UtcTime),
-    sa.Column("description", sa.Text, nullable=False),
+    sa.Column("description", PackedText, nullable=False),
     sa.Index("studies_by_time", "created_at", "id"),
     sa.Index("studies_by_gauge", "gauge", "created_at", "id"),
     sa.Index("studies_by_kind", "kind", "created_at", "id"),
@@ -74,7 +76,7 @@ study_data = sa.Table(
     "study_data",
     metadata,
     sa.Column("study_id", sa.Text, sa.ForeignKey("studies.id"), primary_key=True),
-    sa.Column("csv", sa.LargeBinary, nullable=False),
+    sa.Column("csv", PackedBytes, nullable=False),
 )
 
 analyses = sa.Table(
@@ -92,9 +94,9 @@ analyses = sa.Table(
     sa.Column("started_at", UtcTime),
     sa.Column("finished_at", UtcTime),
     sa.Column("engine_version", sa.Text, nullable=False),
-    sa.Column("options", sa.Text, nullable=False),
+    sa.Column("options", PackedText, nullable=False),
     sa.Column("error", sa.Text),
-    sa.Column("result", sa.Text),
+    sa.Column("result", PackedText),
     sa.Column("batch_id", sa.Text),
     sa.Column("headline", sa.Text),
     sa.Column("criteria", sa.Text),

@@ -1,7 +1,7 @@
 """A study's raw data by column, whatever it came in, and the faults found in it."""
 
-from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any, Self, TypeVar
 
@@ -11,6 +11,7 @@ from gaugewise.core.wording import listing, printable, quoted
 from gaugewise.errors import Fault, InvalidInputError
 from gaugewise.settings import Settings
 from gaugewise.studies.cells import to_label
+from gaugewise.studies.sparse import SparseColumn, by_column, is_sparse
 
 T = TypeVar("T")
 
@@ -48,8 +49,21 @@ class Columns:
                     break
         columns.check()
         settings.enforce("max_columns", len(names), "columns", key)
-        columns.cells = {name: [entry.get(name) for entry in objects] for name in names}
+        if known is None and is_sparse(sum(map(len, objects)), len(objects) * len(names)):
+            columns.cells = dict(by_column(objects, names))
+        else:
+            columns.cells = {name: [entry.get(name) for entry in objects] for name in names}
         return columns
+
+    @contextmanager
+    def only(self, name: str, column: SparseColumn) -> Iterator[None]:
+        """Inside the block, the filled cells of a sparse column are all that there is."""
+        cells, rows = self.cells, self.rows
+        self.cells, self.rows = {name: column.cells}, [rows[place] for place in column.places]
+        try:
+            yield
+        finally:
+            self.cells, self.rows = cells, rows
 
     def read(self, name: str, convert: Callable[[Any], T]) -> list[T]:
         """A column converted cell by cell. A cell that cannot be is a fault, and reads as None."""

@@ -33,6 +33,10 @@ class SparseColumn(Sequence[Any]):
         index = bisect_left(self.places, place)
         return self.cells[index] if self.places[index : index + 1] == [place] else self.blank
 
+    def count(self, value: Any) -> int:
+        """As for a list."""
+        return self.cells.count(value) + (self.length - len(self.cells)) * bool(value == self.blank)
+
     def add(self, place: int, cell: Any) -> None:
         """Fill a place below all that are filled."""
         self.places.append(place)
@@ -44,14 +48,10 @@ def is_sparse(filled: int, cells: int) -> bool:
     return filled < _DENSE_FROM * cells
 
 
-def by_column(
-    rows: Sequence[Mapping[str, Any]], names: Collection[str]
-) -> dict[str, Sequence[Any]]:
+def by_column(rows: Sequence[Mapping[str, Any]], names: Collection[str]) -> dict[str, SparseColumn]:
     """JSON objects as columns, with None where an object lacks a name."""
-    if not is_sparse(sum(map(len, rows)), len(rows) * len(names)):
-        return {name: [row.get(name) for row in rows] for name in names}
     columns = {name: SparseColumn(len(rows), None) for name in names}
     for place, row in enumerate(rows):
         for name, cell in row.items():
             columns[name].add(place, cell)
-    return dict(columns)
+    return columns

@@ -1,8 +1,9 @@
 """Table studies: named columns of numbers or text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal
 
+from gaugewise.core.arrays import Floats
 from gaugewise.core.labels import NUMBER
 from gaugewise.core.results import Record
 from gaugewise.core.table import Table
@@ -13,6 +14,7 @@ from gaugewise.studies.cells import clean_text, number_text, to_number
 from gaugewise.studies.columns import Columns
 from gaugewise.studies.placement import stored_numbers
 from gaugewise.studies.schemas import Description, StudyFields
+from gaugewise.studies.sparse import SparseColumn
 
 # Larger whole numbers are serial numbers, which a float would round.
 _LARGEST_EXACT = 2**53
@@ -62,11 +64,12 @@ def build(
     found = []
     for given, cells in columns.cells.items():
         name = _column_name(given, stored, columns)
-        numeric = not any(map(_is_text, cells))
-        if numeric:
-            stored[name] = [number_text(value) for value in columns.read(given, to_number)]
+        if isinstance(cells, SparseColumn):
+            with columns.only(given, cells):
+                numeric, texts = _stored_cells(columns, given)
+            stored[name] = SparseColumn(len(cells), "", cells.places, texts)
         else:
-            stored[name] = _text(columns, given)
+            numeric, stored[name] = _stored_cells(columns, given)
         missing = stored[name].count("")
         found.append(TableColumn(name=name, type="number" if numeric else "text", missing=missing))
     columns.check()
@@ -79,12 +82,35 @@ def build(
 
 def load(study: TableDescription, stored: Mapping[str, Sequence[str]]) -> Table:
     """The stored columns as a table."""
-    return Table(
-        {
-            name: stored_numbers(cells) if study.column_type(name) is float else cells
-            for name, cells in stored.items()
-        }
-    )
+    return Table(_OnDemand(study, stored))
+
+
+class _OnDemand(Mapping[str, Floats | Sequence[str]]):
+    """A method uses a few of a table's columns, so each is converted only when it is asked for."""
+
+    def __init__(self, study: TableDescription, stored: Mapping[str, Sequence[str]]) -> None:
+        self._study, self._stored = study, stored
+        self._converted: dict[str, Floats | Sequence[str]] = {}
+
+    def __getitem__(self, name: str) -> Floats | Sequence[str]:
+        if name not in self._converted:
+            cells = list(self._stored[name])
+            is_numeric = self._study.column_type(name) is float
+            self._converted[name] = stored_numbers(cells) if is_numeric else cells
+        return self._converted[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._stored)
+
+    def __len__(self) -> int:
+        return len(self._stored)
+
+
+def _stored_cells(columns: Columns, name: str) -> tuple[bool, list[str]]:
+    """Whether a column holds numbers, and its cells as they are stored."""
+    if any(map(_is_text, columns.cells[name])):
+        return False, _text(columns, name)
+    return True, [number_text(value) for value in columns.read(name, to_number)]
 
 
 def _is_text(cell: object) -> bool:

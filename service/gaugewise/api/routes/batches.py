@@ -2,12 +2,12 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Path, Query, Response
+from fastapi import APIRouter, Query, Response
 
 from gaugewise.api import examples, schemas
 from gaugewise.api.bodies import DryRun, FormBody, JsonBody, NoBody
 from gaugewise.api.openapi import FILE, FORM, documented
-from gaugewise.api.parameters import Paging, Wait
+from gaugewise.api.parameters import Id, Paging, Wait, id_parameter
 from gaugewise.api.replies import POLL_AGAIN, json_reply, queued_reply
 from gaugewise.api.routes.reports import REPORT, InLanguage, report_reply
 from gaugewise.api.state import Api, State
@@ -15,12 +15,12 @@ from gaugewise.reports.document import Detail
 from gaugewise.services import batch_reports, batches
 from gaugewise.services.batch_files import BatchPreview
 from gaugewise.services.batches import Batch, BatchPage
+from gaugewise.services.examples import CANCELLED_EXAMPLE
 from gaugewise.services.submissions import Created
 from gaugewise.studies.blank import XLSX
 
 router = APIRouter(tags=["Batches"])
 _QUEUED: dict[int, Any] = {202: Batch, 201: Batch}
-BatchId = Annotated[str, Path(alias="id")]
 
 
 @router.post(
@@ -62,7 +62,7 @@ async def list_batches(wanted: Annotated[Paging, Query()], api: Api) -> Response
 
 
 @router.get("/v1/batches/{id}", **documented({200: Batch}))
-async def get_batch(batch_id: BatchId, api: Api, wait: Wait) -> Response:
+async def get_batch(batch_id: Id, api: Api, wait: Wait) -> Response:
     """Read a batch, with the decision on each characteristic."""
     batch = await api.run(batches.get, batch_id)
     if wait and not batch.ended:
@@ -73,7 +73,7 @@ async def get_batch(batch_id: BatchId, api: Api, wait: Wait) -> Response:
 
 @router.get("/v1/batches/{id}/report", **documented({200: REPORT[200] | {XLSX: FILE}}, 409))
 async def get_batch_report(
-    batch_id: BatchId,
+    batch_id: Id,
     api: Api,
     format: batch_reports.BatchFormat = "html",
     language: InLanguage = None,
@@ -85,7 +85,9 @@ async def get_batch_report(
 
 
 @router.post("/v1/batches/{id}/cancel", **documented({200: Batch}, 409))
-async def cancel_batch(batch_id: BatchId, api: Api, _sent: NoBody) -> Response:
+async def cancel_batch(
+    batch_id: Annotated[str, id_parameter(CANCELLED_EXAMPLE)], api: Api, _sent: NoBody
+) -> Response:
     """Stop the analyses that have not ended. Cancelling again changes nothing."""
     batch = await api.run(batches.cancel, batch_id)
     api.waiter.tell(batch_id)

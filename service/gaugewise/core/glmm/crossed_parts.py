@@ -220,7 +220,7 @@ def _polynomials(order: int, x: float, scale: float) -> Six:
 
 
 @kernel_part
-def _six_entries(table: Floats, kind: int, first: int) -> Six:
+def _six_entries(table: Floats, kind: int, first: int | np.int64) -> Six:
     return (
         table[kind, np.uint64(first)],
         table[kind, np.uint64(first + 1)],

@@ -101,7 +101,7 @@ class NestedModel:
     def restriction(self, hits: Ints) -> Floats:
         """V = 1 / the information in all calls + appraiser / appraisers + trial / runs."""
         information = self._information(hits.sum() / self.calls.sum(), self.calls.sum())
-        return 1 / np.array([information, self.appraisers, len(self.calls)])
+        return np.array([1 / information, 1 / self.appraisers, 1 / len(self.calls)])
 
     def searcher(self, hits: Ints) -> Callable[[Records], Records]:
         """A function that runs searches on this study, as exactly as refits."""

@@ -134,7 +134,7 @@ class _Curve(NamedTuple):
 
     def bounds(self) -> Bounds:
         axis, low, high = self.up.axis, self.down.bound(), self.up.bound()
-        floor = -math.inf if axis.index == INTERCEPT else 0.0
+        floor = -math.inf if axis.parameter == INTERCEPT else 0.0
         return Bounds(
             peak=axis.value(self.down.peak.place),
             low=floor if low is None else low,
@@ -182,7 +182,7 @@ class _Tracer:
             searches = self._peaks[restricted.astype(int)]
             starts = [walk.start(place) for walk, place in going]
             searches["parameters"] = np.minimum(starts, self._ceilings)
-            searches["free"][range(len(walks)), [walk.axis.index for walk in walks]] = False
+            searches["free"][range(len(walks)), [walk.axis.parameter for walk in walks]] = False
             found = self._search(searches)
             plain_height, restricted_height = self._heights
             losses = np.where(

@@ -19,7 +19,7 @@ _CLOSE_ROOTS = 1.1
 class Axis(NamedTuple):
     """The held parameter. Its values are those of the intercept or of an SD."""
 
-    index: int
+    parameter: int
     origin: float
     scale: float
 
@@ -99,7 +99,7 @@ class Walk:
                 moved = near + share * (near - far)
                 start[i] = moved if i == INTERCEPT else min(max(moved, near / 2), near * 4)
         value = self.axis.value(place)
-        start[self.axis.index] = value if self.axis.index == INTERCEPT else value**2
+        start[self.axis.parameter] = value if self.axis.parameter == INTERCEPT else value**2
         return start
 
     def bound(self) -> float | None:

@@ -92,4 +92,4 @@ class MixedModel:
         return max(variances[ERROR], _SMALLEST_ERROR * self._total)
 
     def _ratios(self, variances: Mapping[str, float]) -> Floats:
-        return np.array([variances[source] for source in self._sources]) / self._error(variances)
+        return np.array([variances[source] / self._error(variances) for source in self._sources])

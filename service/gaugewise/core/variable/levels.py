@@ -35,7 +35,7 @@ def factor_levels(
     reach = _critical_value(fit, confidence, draws)
 
     def compared(contrast: Floats) -> Estimate:
-        value, se = contrast @ effects, np.sqrt(max(contrast @ covariance @ contrast, 0))
+        value, se = contrast @ effects, max(float(contrast @ covariance @ contrast), 0) ** 0.5
         return Estimate(estimate=value, se=se, low=value - reach * se, high=value + reach * se)
 
     each, counts = np.eye(len(labels)), np.bincount(level, cells.counts).astype(int)
@@ -60,7 +60,7 @@ def _critical_value(fit: Fit, confidence: float, draws: int) -> float:
     weights = np.array(list(table.weights.values()))
     loadings = table.combination(table.below["factor"]) @ np.linalg.inv(weights)
     drawn = loadings @ np.maximum(weights @ generalised.mean_square_draws(table, draws), 0)
-    fitted = max(loadings @ table.combination(fit.variances), fit.variances[ERROR])
+    fitted = max(float(loadings @ table.combination(fit.variances)), fit.variances[ERROR])
     errors = generalised.normal_draws(len(weights), draws) * np.sqrt(
         ratio(np.maximum(drawn, 0), fitted, otherwise=1)
     )

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from gaugewise.core.arrays import Floats
 from gaugewise.core.method import method
 from gaugewise.core.options import Size
 from gaugewise.core.results import Notice, Record, Result
@@ -140,6 +141,18 @@ def misclassification(
         warnings=[*_assumptions(options, estimated), *_costly_guard(guarded)],
         conventions=CONVENTIONS,
     )
+
+
+def passing_curve(
+    lower: float | None, upper: float | None, gauge_sd: float
+) -> tuple[Floats, Floats]:
+    """True sizes around the limits at which parts pass, and the chance that each passes."""
+    given = [limit for limit in (lower, upper) if limit is not None]
+    sizes = np.unique(np.add.outer(given, gauge_sd * np.linspace(-5, 5, 61)))
+    passing = sorting.Limits(
+        -np.inf if lower is None else lower, np.inf if upper is None else upper
+    )
+    return sizes, sorting.passing_chance(sizes, passing, gauge_sd)
 
 
 def _needs_fit(readings: Readings, options: MisclassificationOptions) -> bool:

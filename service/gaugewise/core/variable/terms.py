@@ -49,4 +49,4 @@ def indicators(terms: Sequence[Ints]) -> Matrix:
 def gram(matrix: Matrix, weights: Floats) -> Floats:
     """M' diag(weights) M, in full."""
     product = matrix.T @ (matrix * weights[:, None])
-    return np.asarray(product.toarray() if sparse.issparse(product) else product)
+    return np.asarray(product if isinstance(product, np.ndarray) else product.toarray())

@@ -23,7 +23,11 @@ from gaugewise.core.results import (
     Verdict,
 )
 from gaugewise.core.verdicts.agreement import missing_accept_label
-from gaugewise.core.verdicts.evidence import design_reasons, graded_design_reasons, unrecognised_grade_reasons
+from gaugewise.core.verdicts.evidence import (
+    design_reasons,
+    graded_design_reasons,
+    unrecognised_grade_reasons,
+)
 from gaugewise.core.verdicts.findings import grade_of, verdict_of, worst
 from gaugewise.core.verdicts.limits import shown, shown_share, stated, stated_share, under
 

@@ -102,7 +102,7 @@ def _reduce_spread(study: GaugeRrResult, readings: Readings) -> Iterator[str]:
         apart = (by_bias[-1].bias.estimate or 0) - (by_bias[0].bias.estimate or 0)
         yield f"Adjust the third factor's levels alike: {high} reads {apart:.3g} higher than {low}."
     elif largest == "part_factor":
-        yield "The third factor's levels differ part by part: check how each holds and meets a part."
+        yield "The third factor's levels differ part by part: check how each holds a part."
     elif largest == "appraiser_factor":
         yield "The appraisers use the third factor's levels differently: train one way for each."
     elif largest == "interaction":

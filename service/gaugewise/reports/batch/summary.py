@@ -93,7 +93,7 @@ def _facts_of(line: Line) -> Iterator[tuple[str, str | None]]:
         )
     yield tr("Gauge"), about.gauge
     yield tr("Part number"), about.part_number
-    yield tr("Date of the study"), about.performed_on and day(about.performed_on)
+    yield tr("Date of the study"), day(about.performed_on) if about.performed_on else None
     yield tr("Performed by"), about.performed_by
     yield tr("Criteria"), criteria or tr("none named; the limits below apply")
     for departure in analysed.departures.items():

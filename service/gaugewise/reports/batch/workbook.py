@@ -88,7 +88,8 @@ def _usual_figures(evaluation: dict[str, Any]) -> list[Cell]:
     gauge_rr, type1 = evaluation.get("gauge_rr") or {}, evaluation.get("type1") or {}
     gauge = {each["source"]: each for each in gauge_rr.get("components", [])}.get("gauge", {})
     percentages = gauge.get("percent_study_variation"), gauge.get("percent_tolerance")
-    return [*percentages, gauge_rr.get("ndc"), type1.get("cg"), type1.get("cgk")]
+    indices = ((type1.get(name) or {}).get("estimate") for name in ("cg", "cgk"))
+    return [*percentages, gauge_rr.get("ndc"), *indices]
 
 
 def _write_decision(book: Any, batch: Batched) -> None:
@@ -109,7 +110,9 @@ def _write_charts(book: Any, lines: Sequence[Line]) -> None:
     for line in lines:
         if own := line.plotted:
             by_label[tr(own.figure.label)].append([line.characteristic, own.value, own.limit])
-    sheet = book.add_worksheet(tr("Charts")) if by_label else None
+    if not by_label:
+        return
+    sheet = book.add_worksheet(tr("Charts"))
     for number, (label, rows) in enumerate(by_label.items()):
         first = 16 + 4 * number
         for row, cells in enumerate([[tr("Characteristic"), label, tr("Limit")], *rows]):

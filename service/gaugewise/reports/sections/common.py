@@ -1,6 +1,6 @@
 """What the sections of several methods share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,7 +8,8 @@ import numpy as np
 
 from gaugewise.core.attribute.part_resampling import ResampledFigure
 from gaugewise.core.resampling.summaries import Histogram
-from gaugewise.core.results import Result, Tested, Verdict
+from gaugewise.core.results import Estimate, Result, Tested, Verdict
+from gaugewise.core.variable.control_charts import ChartLimits
 from gaugewise.core.wording import shortened
 from gaugewise.reports.document import (
     Banner,
@@ -34,6 +35,7 @@ from gaugewise.reports.formatting import (
     span,
 )
 from gaugewise.reports.language import marked, tr
+from gaugewise.reports.panels import digits_to_tell_apart, points_with_intervals
 from gaugewise.reports.panels import rows_height as rows_height
 from gaugewise.studies.schemas import Description
 
@@ -187,3 +189,26 @@ def histogram_panel(histogram: Histogram, name: str, observed: float | None) -> 
     )
     rules = [] if observed is None else [Rule("x", observed, tr("Observed"))]
     return Panel(name, tr("Resamples"), [bars, *rules])
+
+
+def estimates_panel(
+    axis: str,
+    estimates: Sequence[tuple[str, Estimate]],
+    scale: float = 1,
+    limits: Mapping[str, float] | None = None,
+    title: str = "",
+) -> Panel:
+    """Named estimates with their intervals, one to a row."""
+    centre, low, high = (
+        floats([getattr(each, field) for _, each in estimates], scale)
+        for field in ("estimate", "low", "high")
+    )
+    names = [name for name, _ in estimates]
+    return points_with_intervals(axis, names, centre, low, high, limits, title=title)
+
+
+def control_limits(chart: ChartLimits) -> str:
+    """A chart's limits and centre on one line."""
+    digits = digits_to_tell_apart(np.array([chart.center]), np.array([chart.upper]))
+    lines = ((tr("LCL"), chart.lower), (tr("CL"), chart.center), (tr("UCL"), chart.upper))
+    return "; ".join(f"{name}\N{NO-BREAK SPACE}{number(at, digits)}" for name, at in lines)

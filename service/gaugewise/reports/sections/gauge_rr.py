@@ -1,184 +1,178 @@
 """Gauge R&R: the tables and the six charts that engineers expect."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from gaugewise.core.arrays import Floats
 from gaugewise.core.variable.anova import AnovaRow
-from gaugewise.core.variable.control_charts import ControlChart, cell_charts, cell_means, means_by
+from gaugewise.core.variable.control_charts import cell_charts, means_by, part_means_by
 from gaugewise.core.variable.gauge_rr import GaugeRrResult
 from gaugewise.core.variable.readings import Readings
-from gaugewise.reports.document import (
-    Block,
-    Chart,
-    Mark,
-    Panel,
-    Paragraph,
-    Rule,
-    Section,
-    Series,
-    Table,
-)
-from gaugewise.reports.formatting import fixed, floats, level, number, p_value, span, words
-from gaugewise.reports.sections.common import Context
+from gaugewise.reports.document import Block, Chart, Panel, Paragraph, Section, Series, Table
+from gaugewise.reports.formatting import fixed, floats, level, number, p_value, span, whole
+from gaugewise.reports.language import marked, tr
+from gaugewise.reports.names import PERCENTS, choice_name, source_name
+from gaugewise.reports.panels import bars_against_limits, control_chart, rows_height
+from gaugewise.reports.sections.common import Context, capped, estimates_panel
 from gaugewise.reports.sections.registry import shows
 
-_ORDER = ("gauge", "repeatability", "reproducibility", "appraiser", "interaction", "part", "total")
-_BARS = {"gauge": "Gauge", "repeatability": "Repeat.", "reproducibility": "Reprod.", "part": "Part"}
-_PERCENTS = {
-    "percent_contribution": "% contribution",
-    "percent_study_variation": "% study variation",
-    "percent_tolerance": "% tolerance",
-}
+_ORDER = (
+    *("gauge", "repeatability", "reproducibility", "appraiser", "interaction"),
+    *("factor", "part_factor", "appraiser_factor", "part", "total"),
+)
+_BARS = {"gauge": "GRR", "repeatability": "EV", "reproducibility": "AV", "part": "PV"}
 _MOST_LINES = 10
+_ANOVA_TITLES = {
+    "anova": marked("Analysis of variance"),
+    "anova_pooled": marked("Analysis of variance, with the interaction pooled"),
+}
 
 
 @shows("gauge_rr")
 def sections(result: GaugeRrResult, context: Context) -> Iterator[Section]:
     """Where the variation comes from."""
+    factor = context.data.factor_name
     components = sorted(
         (c for c in result.components if c.sd is not None), key=lambda c: _ORDER.index(c.source)
     )
-    percents = [name for name in _PERCENTS if getattr(components[0], name) is not None]
+    percents = [name for name in PERCENTS if getattr(components[0], name) is not None]
     rows = [
         [
-            words(c.source),
+            source_name(c.source, factor),
             number(c.sd),
             number(c.study_variation),
             *(fixed(getattr(c, name), 2) for name in percents),
         ]
         for c in components
     ]
-    header = [
-        "Source",
-        "SD",
-        f"{context.options.multiplier:g} × SD",
-        *(_PERCENTS[name] for name in percents),
-    ]
-    estimator = {"anova": "ANOVA", "reml": "REML", "average_range": "average and range"}[
-        result.estimator
-    ]
+    spread = tr("{multiplier} × SD", multiplier=context.options.multiplier)
+    header = [tr("Source"), tr("SD"), spread, *(tr(PERCENTS[name]) for name in percents)]
     variances = [
-        [words(c.source), number(c.variance.estimate, 6), span(c.variance)] for c in components
+        [source_name(c.source, factor), number(c.variance.estimate, 6), span(c.variance)]
+        for c in components
     ]
+    intro = tr(
+        "Repeatability is the spread when one appraiser measures one part again; reproducibility "
+        "is what appraisers add. Together they are the gauge. The design is {design}, and the "
+        "estimator is {estimator}.",
+        design=choice_name(result.design),
+        estimator=choice_name(result.estimator),
+    )
+    categories = tr("Distinct categories: {count}.", count=whole(result.ndc))
+    interval = level(context.options.confidence)
     blocks: list[Block] = [
-        Paragraph(
-            "Repeatability is the spread when one appraiser measures one part again; "
-            "reproducibility "
-            f"is what appraisers add. Together they are the gauge. The design is {result.design}, "
-            f"estimated by {estimator}."
+        Paragraph(intro),
+        Table(tr("Gauge evaluation"), header, rows, categories),
+        Table(tr("Variance components"), [tr("Source"), tr("Variance"), interval], variances),
+        *(
+            _anova(tr(title), table, factor)
+            for name, title in _ANOVA_TITLES.items()
+            if (table := getattr(result, name))
         ),
-        Table(
-            "Gauge evaluation", header, rows, f"Distinct categories: {result.ndc or 'undefined'}."
-        ),
-        Table(
-            "Variance components",
-            ["Source", "Variance", level(context.options.confidence)],
-            variances,
-        ),
-        *_anova("Analysis of variance", result.anova),
-        *_anova("Analysis of variance, with the interaction pooled", result.anova_pooled),
+        *_levels(result, context),
         *_charts(result, context.data, percents),
     ]
-    yield Section("Gauge R&R", blocks)
+    yield Section(tr("Gauge R&R"), blocks)
 
 
-def _anova(title: str, table: list[AnovaRow] | None) -> Iterator[Table]:
-    if table:
-        rows = [
-            [
-                words(r.source),
-                str(r.df),
-                number(r.sum_of_squares, 6),
-                number(r.mean_square, 6),
-                fixed(r.f, 3),
-                p_value(r.p_value),
-            ]
-            for r in table
+def interaction_chart(
+    means: Floats, lines: Sequence[str], across: Sequence[str], factor: str
+) -> Chart:
+    """A line of cell means for each level of one factor."""
+    x, is_short = np.arange(len(across)), len(across) <= 50
+    marks = [
+        Series("marked_line" if is_short else "line", x, row, name, style)
+        for style, (name, row) in enumerate(zip(lines[:_MOST_LINES], means, strict=False))
+    ]
+    note = tr("Lines that are not parallel show an interaction.")
+    if len(lines) > _MOST_LINES:
+        note += " " + tr("The first {count} are drawn.", count=_MOST_LINES)
+    return Chart(tr("Interaction"), note, [Panel(factor, tr("Mean"), marks, x_names=across)])
+
+
+def _anova(title: str, table: list[AnovaRow], factor: str | None) -> Table:
+    rows = [
+        [
+            source_name(row.source, factor),
+            whole(row.df),
+            number(row.sum_of_squares, 6),
+            number(row.mean_square, 6),
+            fixed(row.f, 3),
+            p_value(row.p_value),
         ]
-        yield Table(title, ["Source", "DF", "SS", "MS", "F", "P"], rows)
+        for row in table
+    ]
+    return Table(title, [tr("Source"), tr("DF"), tr("SS"), tr("MS"), "F", "P"], rows)
+
+
+def _levels(result: GaugeRrResult, context: Context) -> Iterator[Block]:
+    if not result.levels:
+        return
+    rows = [
+        [
+            own.level,
+            whole(own.readings),
+            number(own.bias.estimate, 3),
+            span(own.bias),
+            number(own.difference and own.difference.estimate, 3),
+            span(own.difference),
+        ]
+        for own in result.levels
+    ]
+    header = [source_name("factor", context.data.factor_name), tr("Readings"), tr("Bias")]
+    header += [level(context.options.confidence), tr("Against the first"), tr("Its interval")]
+    note = tr(
+        "A bias is against the mean of all levels. Two levels differ where the interval of their "
+        "difference leaves out zero."
+    )
+    yield capped(Table(tr("Levels of the third factor"), header, rows, note))
+    biases = [(own.level, own.bias) for own in result.levels]
+    panel = estimates_panel(tr("Bias"), biases, limits={tr("Average"): 0})
+    yield Chart(tr("The levels' biases"), "", [panel], rows_height(len(biases)))
 
 
 def _charts(result: GaugeRrResult, readings: Readings, percents: list[str]) -> Iterator[Chart]:
-    by_source, width = {c.source: c for c in result.components}, 0.8 / max(len(percents), 1)
-    bars = [
-        Series(
-            "bars",
-            np.arange(4) - 0.4 + width * (style + 0.5),
-            floats([getattr(by_source[s], name) for s in _BARS]),
-            _PERCENTS[name],
-            style,
-            width,
-        )
-        for style, name in enumerate(percents)
-    ]
-    yield Chart(
-        "Components of variation",
-        "Parts should tower over the gauge.",
-        [Panel("", "Percent", bars, x_names=[*_BARS.values()])],
-        1.9,
-    )
-    yield _control_charts(readings)
+    by_source = {component.source: component for component in result.components}
+    bars = {
+        tr(PERCENTS[name]): floats([getattr(by_source[source], name) for source in _BARS])
+        for name in percents
+    }
+    panel = bars_against_limits(tr("Percent"), [*_BARS.values()], bars)
+    note = tr("Parts should tower over the gauge.")
+    yield Chart(tr("Components of variation"), note, [panel], 1.9)
+    yield from _control_charts(readings)
     panels = [
-        Panel(
-            name,
-            "Reading",
-            [
-                Series("points", index, readings.values, "Reading", 3),
-                Series(
-                    "marked_line",
-                    np.arange(len(labels)),
-                    means_by(readings, index),
-                    "Mean",
-                ),
-            ],
-            x_names=labels,
-        )
-        for name, index, labels in (
-            ("Part", readings.part, readings.parts),
-            ("Appraiser", readings.appraiser, readings.appraisers),
-        )
+        _readings_by(readings, tr("Part"), readings.part, readings.parts),
+        _readings_by(readings, tr("Appraiser"), readings.appraiser, readings.appraisers),
     ]
-    yield Chart("Readings by part and by appraiser", "", panels)
+    yield Chart(tr("Readings by part and by appraiser"), "", panels)
     if result.design == "crossed" and len(readings.appraisers) > 1:
-        means = cell_means(readings)
-        yield interaction_chart(means, list(readings.appraisers), list(readings.parts), "Part")
+        means = part_means_by(readings, readings.appraiser, _MOST_LINES)
+        yield interaction_chart(means, readings.appraisers, readings.parts, tr("Part"))
 
 
-def interaction_chart(means: Floats, lines: list[str], across: list[str], factor: str) -> Chart:
-    """A line of cell means for each level of one factor."""
+def _readings_by(readings: Readings, name: str, index: np.ndarray, labels: Sequence[str]) -> Panel:
     marks = [
-        Series(
-            "marked_line" if len(across) <= 50 else "line", np.arange(len(across)), row, name, style
-        )
-        for style, (name, row) in enumerate(zip(lines[:_MOST_LINES], means, strict=False))
+        Series("points", index, readings.values, tr("Reading"), 3),
+        Series("marked_line", np.arange(len(labels)), means_by(readings, index), tr("Mean")),
     ]
-    note = (
-        "Lines that are not parallel show an interaction."
-        + f" The first {_MOST_LINES} are drawn." * (len(lines) > _MOST_LINES)
-    )
-    return Chart("Interaction", note, [Panel(factor, "Mean", marks, x_names=across)])
+    return Panel(name, tr("Reading"), marks, x_names=labels)
 
 
-def _control_charts(readings: Readings) -> Chart:
-    charts = cell_charts(readings)
-    who, x = charts.appraiser, np.arange(len(charts.appraiser))
-    middles = {int(x[who == i].mean()): name for i, name in enumerate(readings.appraisers)}
-
-    def panel(title: str, chart: ControlChart) -> Panel:
-        marks: list[Mark] = [
-            Series("marked_line", x[who == i], chart.points[who == i]) for i in np.unique(who)
-        ]
-        marks += [Rule("x", edge + 0.5, style=2) for edge in np.flatnonzero(np.diff(who))]
-        marks.append(Series("line", x, chart.centre, "Centre line", 2))
-        marks += [Series("line", x, at, "Control limits", 1) for at in (chart.lower, chart.upper)]
-        return Panel("", title, marks, x_names=[middles.get(place, "") for place in range(len(x))])
-
-    panels = [panel("Range", charts.ranges)] if charts.ranges else []
-    panels.append(panel("Mean", charts.means))
-    note = (
+def _control_charts(readings: Readings) -> Iterator[Chart]:
+    if not (charts := cell_charts(readings)):
+        return
+    names = list(readings.appraisers)
+    if readings.factor:
+        names = [f"{who}, {at}" for who in names for at in readings.factor.labels]
+    groups = [names[setting] for setting in charts.setting]
+    panels = [
+        control_chart(tr("Range"), charts.ranges, groups=groups),
+        control_chart(tr("Mean"), charts.means, groups=groups, signals=False),
+    ]
+    note = tr(
         "Each point is one part. Ranges should stay inside their limits; most means should fall "
         "outside theirs."
     )
-    return Chart("Range and mean charts by appraiser", note, panels, 1.7, columns=1)
+    yield Chart(tr("Range and mean charts by appraiser"), note, panels, 1.7, columns=1)

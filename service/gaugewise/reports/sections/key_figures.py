@@ -9,7 +9,7 @@ from gaugewise.core.attribute.agreement import AgreementResult
 from gaugewise.core.attribute.aiag import AiagAppraiser, AiagResult
 from gaugewise.core.attribute.risk import RiskResult
 from gaugewise.core.results import DECISIONS
-from gaugewise.core.variable.control_charts import ControlChart, cell_charts
+from gaugewise.core.variable.control_charts import cell_charts
 from gaugewise.core.variable.gauge_rr import GaugeRrResult
 from gaugewise.core.variable.type1 import Type1Result
 from gaugewise.core.verdicts.limits import over, shown, shown_share, stated_share, under
@@ -17,9 +17,8 @@ from gaugewise.core.verdicts.risk import ERRORS
 from gaugewise.reports.document import Block, Facts, Section, Table
 from gaugewise.reports.formatting import UNDEFINED, figure, fixed, grade, number, share, whole
 from gaugewise.reports.language import localised, marked, tr
-from gaugewise.reports.names import choice_name
-from gaugewise.reports.panels import digits_to_tell_apart
-from gaugewise.reports.sections.common import Context
+from gaugewise.reports.names import PERCENTS, choice_name
+from gaugewise.reports.sections.common import Context, control_limits
 
 Parts = Mapping[str, tuple[Any, Context]]
 """The result of each method that ran, by its name."""
@@ -30,12 +29,6 @@ _SOURCES = {
     "gauge": marked("Gauge R&R (GRR)"),
     "part": marked("Part variation (PV)"),
     "total": marked("Total variation (TV)"),
-}
-_PERCENTS = {
-    "percent_contribution": marked("% contribution"),
-    "percent_study_variation": marked("% study variation"),
-    "percent_tolerance": marked("% tolerance"),
-    "percent_process": marked("% process"),
 }
 
 
@@ -144,7 +137,7 @@ def _agreement(result: AgreementResult) -> Iterator[Table]:
 def _gauge_rr(result: GaugeRrResult, context: Context) -> Iterator[Block]:
     options, by_source = context.options, {own.source: own for own in result.components}
     limits = options.percent_accept, options.percent_marginal
-    percents = [name for name in _PERCENTS if getattr(by_source["gauge"], name, None) is not None]
+    percents = [name for name in PERCENTS if getattr(by_source["gauge"], name, None) is not None]
     rows = [
         [
             tr(label),
@@ -156,7 +149,7 @@ def _gauge_rr(result: GaugeRrResult, context: Context) -> Iterator[Block]:
         if (own := by_source[source])
     ]
     spread = tr("{multiplier} × SD", multiplier=options.multiplier)
-    header = [tr("Source"), tr("SD"), spread, *(tr(_PERCENTS[name]) for name in percents)]
+    header = [tr("Source"), tr("SD"), spread, *(tr(PERCENTS[name]) for name in percents)]
     missed = {reason.code for reason in result.verdict.reasons if reason.decision != "accept"}
     gauge_row = list(_SOURCES).index("gauge")
     flagged = {(gauge_row, 3 + place) for place, name in enumerate(percents) if name in missed}
@@ -169,30 +162,24 @@ def _gauge_rr(result: GaugeRrResult, context: Context) -> Iterator[Block]:
     )
     if by_source["interaction"].sd:
         note += " " + tr("AV includes the interaction of appraisers and parts.")
+    if result.levels:
+        note += " " + tr("AV includes the third factor.")
     yield Table(tr("Key figures"), header, rows, note, flagged=flagged)
     facts = [
         (tr("Distinct categories (ndc)"), whole(result.ndc)),
         (tr("Estimator"), choice_name(result.estimator)),
     ]
-    charts = cell_charts(context.data)
-    for name, chart in ((tr("Range chart"), charts.ranges), (tr("Mean chart"), charts.means)):
-        if chart and (control_limits := _control_limits(chart)):
-            facts.append((name, control_limits))
+    # From the readings, as a stored result may lack the limits.
+    if charts := cell_charts(context.data):
+        facts += [
+            (tr("Range chart"), control_limits(charts.ranges.limits())),
+            (tr("Mean chart"), control_limits(charts.means.limits())),
+        ]
     yield Facts(facts, columns=2)
 
 
 def _percent_beside(value: float | None, limits: tuple[float, float]) -> str:
     return UNDEFINED if value is None else localised(shown(value, *limits))
-
-
-def _control_limits(chart: ControlChart) -> str | None:
-    """Those of the largest cells, which are the usual ones where readings are missing."""
-    if not np.isfinite(chart.upper).any():
-        return None
-    usual = np.nanargmin((chart.upper - chart.centre) / (np.abs(chart.centre) + 1e-300))
-    digits = digits_to_tell_apart(chart.centre, chart.upper)
-    lines = ((tr("LCL"), chart.lower), (tr("CL"), chart.centre), (tr("UCL"), chart.upper))
-    return "; ".join(f"{name}\N{NO-BREAK SPACE}{number(at[usual], digits)}" for name, at in lines)
 
 
 def _type1(result: Type1Result, context: Context) -> Table:

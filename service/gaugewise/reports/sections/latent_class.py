@@ -18,9 +18,9 @@ from gaugewise.reports.formatting import (
 )
 from gaugewise.reports.language import localised, marked, tr
 from gaugewise.reports.panels import bars_against_limits, rows_height
-from gaugewise.reports.sections.common import Context, capped, method_reasons
+from gaugewise.reports.sections.common import Context, capped, estimates_panel, method_reasons
 from gaugewise.reports.sections.registry import shows
-from gaugewise.reports.sections.unreferenced import estimates_panel, refit_test
+from gaugewise.reports.sections.unreferenced import refit_test
 
 _TITLES = {"miss": marked("Estimated misses"), "false_alarm": marked("Estimated false alarms")}
 _AXES = {"miss": marked("Miss rate, %"), "false_alarm": marked("False alarm rate, %")}

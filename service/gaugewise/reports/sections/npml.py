@@ -20,9 +20,9 @@ from gaugewise.reports.document import (
 from gaugewise.reports.formatting import fixed, level, number, share, span
 from gaugewise.reports.language import tr
 from gaugewise.reports.panels import rows_height
-from gaugewise.reports.sections.common import Context, capped, histogram_panel
+from gaugewise.reports.sections.common import Context, capped, estimates_panel, histogram_panel
 from gaugewise.reports.sections.registry import shows
-from gaugewise.reports.sections.unreferenced import estimates_panel, refit_test
+from gaugewise.reports.sections.unreferenced import refit_test
 
 
 @shows("npml")

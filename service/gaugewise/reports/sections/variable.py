@@ -1,11 +1,13 @@
-"""The type 1 study, linearity, and the two-way analysis of variance."""
+"""The type 1 study, linearity, and the range method."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
+from gaugewise.core.variable.control_charts import part_means_by
 from gaugewise.core.variable.linearity import LinearityResult
-from gaugewise.core.variable.two_way import TwoWayResult
+from gaugewise.core.variable.range_method import RangeMethodResult
 from gaugewise.core.variable.type1 import Type1Result
 from gaugewise.reports.document import (
     Block,
@@ -13,24 +15,15 @@ from gaugewise.reports.document import (
     Facts,
     Mark,
     Panel,
-    Paragraph,
     Range,
     Rule,
     Section,
     Series,
-    Table,
 )
-from gaugewise.reports.formatting import (
-    UNDEFINED,
-    fixed,
-    floats,
-    level,
-    number,
-    p_is,
-    p_value,
-    span,
-)
-from gaugewise.reports.sections.common import Context, capped, estimates_table, reasons
+from gaugewise.reports.formatting import figure, fixed, floats, level, number, p_is, percent, span
+from gaugewise.reports.language import tr
+from gaugewise.reports.names import PERCENTS
+from gaugewise.reports.sections.common import Context, estimates_table, method_reasons
 from gaugewise.reports.sections.gauge_rr import interaction_chart
 from gaugewise.reports.sections.registry import shows
 
@@ -41,124 +34,85 @@ def type1_sections(result: Type1Result, context: Context) -> Iterator[Section]:
     readings, reference = context.data, result.reference_value
     marks: list[Mark] = [
         Series("marked_line", np.arange(1, result.readings + 1), readings.values),
-        Rule("y", reference, "Reference value", 2),
+        Rule("y", reference, tr("Reference value"), 2),
     ]
     facts = [
-        ("Reference value", f"{reference:.10g}"),
-        ("Mean", f"{result.mean:.8g}"),
-        ("SD", number(result.sd)),
+        (tr("Reference value"), figure(reference)),
+        (tr("Mean"), figure(result.mean, ".8g")),
+        (tr("SD"), number(result.sd)),
     ]
     if result.cg and result.cgk:
-        marks += [
-            Rule("y", reference + side * readings.tolerance / 10, "± 10% of the tolerance")
-            for side in (-1, 1)
-        ]
-        interval = level(context.options.confidence)
+        half = context.options.tolerance_share / 2
+        label = tr("± {share} of the tolerance", share=percent(half))
+        marks += [Rule("y", reference + side * readings.tolerance, label) for side in (-half, half)]
+        interval, show = level(context.options.confidence), partial(fixed, decimals=2)
         facts += [
-            (name, f"{fixed(index.estimate, 2)} ({interval} {span(index, '{:.2f}'.format)})")
+            (name, f"{show(index.estimate)} ({interval} {span(index, show)})")
             for name, index in (("Cg", result.cg), ("Cgk", result.cgk))
         ]
-    chart = Chart("Run chart", "", [Panel("Reading", "Value", marks)])
-    yield Section(
-        "Type 1 study",
-        [
-            Facts(facts),
-            estimates_table("Is the bias zero?", [("Bias", result.bias)], context),
-            chart,
-        ],
-    )
+    if result.percent_resolution:
+        facts.append((tr("Resolution, % of the tolerance"), fixed(result.percent_resolution, 2)))
+    blocks: list[Block] = [
+        Facts(facts),
+        estimates_table(tr("Is the bias zero?"), [(tr("Bias"), result.bias)], context),
+        Chart(tr("Run chart"), "", [Panel(tr("Reading"), tr("Value"), marks)]),
+    ]
+    yield Section(tr("Type 1 study"), blocks)
 
 
 @shows("linearity")
 def linearity_sections(result: LinearityResult, context: Context) -> Iterator[Section]:
     """The bias over the gauge's range."""
     readings, band = context.data, result.band
-    references, x = (
-        readings.reference_values[readings.part],
-        [point.reference_value for point in band],
-    )
+    references = readings.reference_values[readings.part]
+    x, levels = [point.reference_value for point in band], result.biases
+    means = floats([own.estimate for own in levels])
     marks: list[Mark] = [
-        Range("band", x, [p.low for p in band], [p.high for p in band], "Confidence band"),
-        Series("points", references, readings.values - references, "Reading", 3),
-        Series(
-            "points",
-            [b.reference_value for b in result.biases],
-            floats([b.estimate for b in result.biases]),
-            "Mean",
-            2,
-        ),
-        Series("line", x, [point.estimate for point in band], "Fitted bias"),
-        Rule("y", 0, "Zero bias"),
+        Range("band", x, [p.low for p in band], [p.high for p in band], tr("Confidence band")),
+        Series("points", references, readings.values - references, tr("Reading"), 3),
+        Series("points", [own.reference_value for own in levels], means, tr("Mean"), 2),
+        Series("line", x, [point.estimate for point in band], tr("Fitted bias")),
+        Rule("y", 0, tr("Zero bias")),
     ]
     line = [
-        ("Intercept", result.intercept),
-        ("Slope", result.slope),
-        ("Mean bias", result.mean_bias),
+        (tr("Intercept"), result.intercept),
+        (tr("Slope"), result.slope),
+        (tr("Mean bias"), result.mean_bias),
     ]
-    fit = (
-        f"SD {number(result.sd)}; R² {fixed(result.r_squared, 3)}; lack of fit: "
-        f"{p_is(result.lack_of_fit and result.lack_of_fit.p_value)}."
+    fit = tr(
+        "SD {sd}; R² {r_squared}; lack of fit: {p}.",
+        sd=number(result.sd),
+        r_squared=fixed(result.r_squared, 3),
+        p=p_is(result.lack_of_fit and result.lack_of_fit.p_value),
     )
+    by_value = [(figure(own.reference_value), own) for own in levels]
+    note = tr("The line of zero bias must stay inside the band.")
+    panel = Panel(tr("Reference value"), tr("Bias"), marks)
     blocks: list[Block] = [
-        reasons(f"By this method: {result.verdict.decision}", result.verdict),
-        Chart(
-            "Bias over the range",
-            "The line of zero bias must stay inside the band.",
-            [Panel("Reference value", "Bias", marks)],
-            2.6,
-        ),
-        estimates_table("The fitted line", line, context, fit),
-        estimates_table(
-            "Bias by reference value",
-            [(f"{b.reference_value:.10g}", b) for b in result.biases],
-            context,
-        ),
+        method_reasons(result.verdict),
+        Chart(tr("Bias over the range"), note, [panel], 2.6),
+        estimates_table(tr("The fitted line"), line, context, fit),
+        estimates_table(tr("Bias by reference value"), by_value, context),
     ]
-    yield Section("Linearity", blocks)
+    if result.percent_linearity is not None:
+        blocks.insert(1, Facts([(tr("Linearity, %"), fixed(result.percent_linearity, 2))]))
+    yield Section(tr("Linearity"), blocks)
 
 
-@shows("two_way_anova")
-def two_way_sections(result: TwoWayResult, context: Context) -> Iterator[Section]:
-    """Each effect under the three tests."""
-    rows = [
-        [
-            *(
-                e.source,
-                str(e.df),
-                number(e.wald),
-                fixed(e.adf and e.adf.df2, 1),
-                p_value(e.adf and e.adf.p_value),
-            ),
-            *(
-                p_value(e.bootstrap.p_value) if e.bootstrap else UNDEFINED,
-                p_value(e.classical and e.classical.p_value),
-            ),
-        ]
-        for e in result.effects
+@shows("range_method")
+def range_method_sections(result: RangeMethodResult, context: Context) -> Iterator[Section]:
+    """The gauge's SD, and the readings that it rests on."""
+    facts = [
+        (tr("Mean range"), number(result.mean_range)),
+        ("d2*", fixed(result.d2_star, 3)),
+        (tr("SD of the gauge"), number(result.gauge_sd)),
     ]
-    blocks: list[Block] = [
-        Paragraph(
-            "The ADF and bootstrap tests hold when cells differ in spread; the classical test "
-            "needs equal spreads."
-        ),
-        Table(
-            "Tests",
-            ["Source", "DF", "Wald", "ADF's DF", "ADF P", "Bootstrap P", "Classical P"],
-            rows,
-        ),
+    facts += [
+        (tr(label), fixed(value, 2))
+        for name, label in PERCENTS.items()
+        if (value := getattr(result, name, None)) is not None
     ]
-    if context.study and context.study.kind == "table":
-        lines, across = (
-            [*dict.fromkeys(getattr(cell, side) for cell in result.cells)]
-            for side in ("first", "second")
-        )
-        means = np.reshape([cell.mean for cell in result.cells], (len(lines), -1))
-        cells = [
-            [c.first, c.second, str(c.readings), number(c.mean, 6), number(c.sd)]
-            for c in result.cells
-        ]
-        blocks.append(interaction_chart(means, lines, across, result.factors[1]))
-        blocks.append(
-            capped(Table("Cells", [*result.factors, "Rows", "Mean", "SD"], cells, labels=2))
-        )
-    yield Section("Two-way analysis of variance", blocks)
+    readings = context.data
+    values = part_means_by(readings, readings.appraiser, len(readings.appraisers))
+    chart = interaction_chart(values, readings.appraisers, readings.parts, tr("Part"))
+    yield Section(tr("The range method"), [Facts(facts), method_reasons(result.verdict), chart])
