@@ -208,3 +208,17 @@ def test_the_blank_sheet_imports_once_filled_in(any_server):
     ]
     data = any_server.http.get(f"/v1/studies/{study['id']}/data").json()["observations"]
     assert {row["part"] for row in data} == {"007", "=1+1", "NA", "Ω"}
+
+
+@pytest.mark.parametrize(
+    ("since", "found"), [("20991231", 0), ("20200101", 1), ("4102444800", 0), ("1577836800", 1)]
+)
+def test_eight_digits_are_a_date_and_more_are_a_time_stamp(any_server, since, found):
+    gauge = str(uuid.uuid4())
+    any_server.http.post("/v1/studies", json=small_study(gauge=gauge))
+    listed = any_server.http.get("/v1/studies", params={"gauge": gauge, "created_from": since})
+    assert len(listed.json()["items"]) == found
+
+
+def test_eight_digits_that_are_no_date_are_refused(any_server):
+    assert any_server.http.get("/v1/studies?created_from=20261301").status_code == 422

@@ -3,6 +3,8 @@ import subprocess
 import sys
 import zipfile
 
+import yaml
+
 from tests.support.data import ROOT
 from tests.support.processes import Server
 
@@ -30,3 +32,11 @@ def test_the_wheel_serves_from_an_empty_folder(tmp_path):
         )
     assert (site / "gaugewise" / "reports" / "templates" / "report.typ").exists()
     assert (site / "gaugewise" / "py.typed").exists()
+
+
+def test_compose_hands_every_setting_in_its_env_file_to_the_service():
+    services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+    for name in ("api", "worker"):
+        # What stands under `environment` would overrule the file.
+        own = services[name]
+        assert (own["env_file"], [*own["environment"]]) == (".env", ["GAUGEWISE_DATABASE_URL"])

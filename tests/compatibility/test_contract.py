@@ -110,7 +110,8 @@ class Comparison:
             else:
                 yield from (f"{name} {problem}" for problem in self._schema(before, after, sent))
         for word in ("items", "additionalProperties"):
-            if isinstance(old.get(word), dict) and isinstance(new.get(word), dict):
+            # An empty schema allows anything, as does an absent one.
+            if isinstance(old.get(word), dict) and isinstance(new.get(word), dict) and new[word]:
                 yield from self._schema(old[word], new[word], sent)
 
 

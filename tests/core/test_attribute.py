@@ -126,3 +126,14 @@ def test_the_methods_disagree_on_the_aiag_study_and_say_why():
 def test_the_library_names_a_wrong_option():
     with pytest.raises(gaugewise.InvalidInputError, match="Did you mean 'confidence'"):
         gaugewise.aiag(Ratings.from_array([[[1]]], reference=[1]), confidense=0.9)
+
+
+def test_many_appraisers_and_categories_give_a_result_of_bounded_size():
+    calls = np.random.default_rng(1).integers(50, size=(60, 40, 1))
+    ratings = gaugewise.Ratings.from_array(calls, reference=np.arange(60) % 50)
+    for result in (gaugewise.agreement(ratings), gaugewise.aiag(ratings)):
+        assert "pair_tables_omitted" in {notice.code for notice in result.warnings}
+        assert len(result.pairs) == 40 * 39 / 2
+        # The 780 tables of 50 x 50 would take 4 MB.
+        assert len(result.model_dump_json()) < 1e6
+    assert (result.verdict.decision, len(result.verdict.reasons)) == ("reject", 500)

@@ -16,7 +16,7 @@ def test_the_limits_are_the_textbooks(trials, a2, d3, d4):
     cube = readings_cube(5, 2, trials) + 100
     charts, by_appraiser = cell_charts(measured(cube)), cube.transpose(1, 0, 2).reshape(10, -1)
     ranges = np.ptp(by_appraiser, axis=1)
-    assert charts.appraiser.tolist() == [0] * 5 + [1] * 5
+    assert charts.setting.tolist() == [0] * 5 + [1] * 5
     assert charts.means.points == pytest.approx(by_appraiser.mean(axis=1))
     assert charts.ranges.points == pytest.approx(ranges)
     for chart, origin, factors in (
@@ -38,5 +38,5 @@ def test_a_cell_with_fewer_readings_has_wider_limits_for_its_mean():
     assert np.isnan(charts.ranges.points).tolist() == [False, False, True]
 
 
-def test_without_repeats_there_is_no_range_chart():
-    assert cell_charts(measured(readings_cube(5, 2, 1))).ranges is None
+def test_without_repeats_there_are_no_charts():
+    assert cell_charts(measured(readings_cube(5, 2, 1))) is None

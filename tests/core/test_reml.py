@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gaugewise.core.variable.cells import Cells
-from gaugewise.core.variable.reml import Reml
+from gaugewise.core.variable.reml import deviance
 from tests.support.data import readings_cube
 
 
@@ -29,9 +29,7 @@ def test_the_staged_deviance_equals_its_plain_twin(shape, missing, ratios):
     part, appraiser, _ = np.nonzero(~np.isnan(cube))
     values = cube[~np.isnan(cube)]
     cells = Cells.of(values, part, appraiser)
-    found = Reml(cells.counts, ["part", "appraiser", "interaction"]).deviance(
-        np.array([[ratios]], float), cells.means.T[None], np.array([cells.squares.sum()])
-    )
+    found = deviance(cells, cells.means, cells.squares.sum(), np.array([ratios], float))
     # The stages scale the mean's column to 1 / sqrt(appraisers), which shifts the constant.
     assert (found.value.item() + np.log(shape[1]), found.error_variance.item()) == pytest.approx(
         _plain_deviance(values, part, appraiser, ratios), rel=1e-10

@@ -22,6 +22,7 @@ def _running(server, body=SLOW):
     return analysis_id
 
 
+@pytest.mark.thorough
 def test_nothing_is_lost_under_kills_on_sqlite():
     with new_database("sqlite") as url:
         tally = fault_run(url, analyses=40, kills=4)
@@ -29,6 +30,7 @@ def test_nothing_is_lost_under_kills_on_sqlite():
 
 
 @needs_cluster
+@pytest.mark.thorough
 def test_nothing_is_lost_under_kills_and_a_restart_of_postgresql():
     with Cluster() as cluster:
         tally = fault_run(cluster.url, analyses=40, kills=4, cluster=cluster)
@@ -36,6 +38,7 @@ def test_nothing_is_lost_under_kills_and_a_restart_of_postgresql():
 
 
 @needs_cluster
+@pytest.mark.thorough
 def test_a_lost_database_gives_503_and_the_service_recovers():
     with Cluster() as cluster, Server(database_url=cluster.url) as server:
         server.ready().finished("/v1/evaluations", small_study())
@@ -107,6 +110,7 @@ def test_a_memory_limit_fails_its_analysis(tmp_path):
 # A frozen process could hold SQLite's only write lock.
 @pytest.mark.skipif(not POSTGRES_URL, reason="GAUGEWISE_TEST_DATABASE_URL is not set")
 @pytest.mark.parametrize("database_kind", ["postgresql"])
+@pytest.mark.thorough
 def test_work_passes_on_from_stopped_killed_and_frozen_workers(database_url):
     settings = {"database_url": database_url, "worker_timeout_seconds": 2}
     with ExitStack() as stack:
@@ -131,9 +135,15 @@ def test_work_passes_on_from_stopped_killed_and_frozen_workers(database_url):
         frozen = eventually(owner, 30)
         frozen.process.send_signal(signal.SIGSTOP)
         killed = eventually(owner, 30)
+        # The frozen worker wakes to find its child dead, but the job is no longer its own to fail.
+        for child in frozen.children():
+            child.kill()
+        frozen.process.send_signal(signal.SIGCONT)
+        eventually(lambda: "Another worker has the job" in frozen.log)
+        assert server.analysis(analysis_id)["status"] == "running"
         children += killed.children()
-        killed.kill()
         frozen.kill()
+        killed.kill()
         eventually(
             lambda: (
                 not any(c.is_running() and c.status() != psutil.STATUS_ZOMBIE for c in children)

@@ -14,8 +14,10 @@ SECRET = "whsec_" + base64.b64encode(bytes(range(32))).decode()
 class Receiver(ThreadingHTTPServer):
     """Answers each path with the statuses in `script`, then 204. Verifies every signature."""
 
-    def __init__(self):
+    def __init__(self, tls=None):
         super().__init__(("127.0.0.1", 0), _Handler)
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
         self.host = f"127.0.0.1:{self.server_address[1]}"
         self.script, self.messages = defaultdict(list), defaultdict(list)
         self.settings = {

@@ -4,9 +4,9 @@ import operator
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from functools import reduce
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import ConfigDict, Field, create_model
 from typing_extensions import TypeAliasType
@@ -17,6 +17,7 @@ from gaugewise.core.options import Policy, Strict
 from gaugewise.core.results import Record
 from gaugewise.intake.choices import Choices
 from gaugewise.intake.view import GridView
+from gaugewise.methods import messages
 from gaugewise.methods.registry import METHODS
 from gaugewise.services.batch_checks import NewBatch
 from gaugewise.studies.kinds import KINDS, Kind
@@ -224,3 +225,27 @@ ANALYSIS = Choice(
 )
 ANALYSIS_PAGE = page_of("AnalysisPage", AnalysisSummary)
 DELIVERY_PAGE = page_of("DeliveryPage", Delivery)
+
+
+def _message(name: str, doc: str, data: Any, *types: str) -> Any:
+    return _model(name, doc, Record, type=Literal[types], timestamp=datetime, data=data)
+
+
+_ENDINGS = get_args(messages.Ending)
+WEBHOOKS = {
+    "analysis_ended": _message(
+        "AnalysisMessage",
+        "An analysis has ended.",
+        messages.AnalysisEnding,
+        *(f"analysis.{status}" for status in _ENDINGS),
+    ),
+    "batch_ended": _message(
+        "BatchMessage",
+        "A batch has ended.",
+        messages.BatchEnding,
+        *(f"batch.{status}" for status in _ENDINGS),
+    ),
+    "monitor_alarm": _message(
+        "AlarmMessage", "A monitor has raised an alarm.", messages.MonitorAlarm, "monitor.alarm"
+    ),
+}

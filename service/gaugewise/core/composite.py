@@ -21,11 +21,11 @@ class CompositeOptions(Options):
 
     def handed_down(self) -> Self:
         """A copy in which each method has the shared options, unless it set its own."""
-        update = {}
+        update, plain = {}, {name for name, value in self if not isinstance(value, Options)}
         for name, inner in self:
             if isinstance(inner, Options):
                 own = inner.model_dump(exclude_unset=True, exclude_none=True)
-                shared = {*type(self).model_fields} & {*type(inner).model_fields}
+                shared = plain & {*type(inner).model_fields}
                 update[name] = inner.model_copy(
                     update={k: getattr(self, k) for k in shared - {*own}}
                 )

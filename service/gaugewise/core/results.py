@@ -99,4 +99,4 @@ class Verdict(Record):
     policy: str
     """The method whose rules decided."""
     reasons: list[Reason]
-    """Worst first."""
+    """Worst first, and at most 500."""

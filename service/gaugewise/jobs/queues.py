@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from dbos import DBOSClient, DBOSPortableJSONSerializer
 
 from gaugewise.errors import QueueFullError
-from gaugewise.jobs.messages import AnalysisEnding, BatchEnding, Message
+from gaugewise.methods.messages import AnalysisEnding, BatchEnding, Message
 from gaugewise.methods.plan import Plan
 from gaugewise.settings import Settings
 from gaugewise.store import analyses, batches, deliveries, register, studies, workers

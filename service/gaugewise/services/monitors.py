@@ -11,9 +11,9 @@ from gaugewise.core.monitors.monitoring import assess
 from gaugewise.core.monitors.process import Process
 from gaugewise.core.validation import validated
 from gaugewise.errors import ConflictError, InvalidInputError
-from gaugewise.jobs.messages import MonitorAlarm
 from gaugewise.jobs.queues import Queues
 from gaugewise.jobs.webhooks import checked_url
+from gaugewise.methods.messages import MonitorAlarm
 from gaugewise.methods.monitors import MonitorDescription, NewProfile, plan_monitor
 from gaugewise.methods.plan import Plan
 from gaugewise.services.backend import Backend

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from gaugewise.core.arrays import ratio
 from gaugewise.core.attribute.coefficients import Coefficients, coefficients
-from gaugewise.core.attribute.pairs import Pair, pairs
+from gaugewise.core.attribute.pairs import Pair, omitted_tables, pairs
 from gaugewise.core.attribute.part_resampling import (
     PartResamplingOptions,
     ResampledFigure,
@@ -129,6 +129,7 @@ def agreement(ratings: Ratings, options: AgreementOptions) -> AgreementResult:
         conventions=CONVENTIONS,
     )
     result.warnings.extend([*_undefined(result), *_gaps(ratings, result), *_part_mix(ratings)])
+    result.warnings.extend(omitted_tables(ratings))
     return result
 
 

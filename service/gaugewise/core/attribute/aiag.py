@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gaugewise.core.arrays import Bools, Floats, cross_count, ratio
-from gaugewise.core.attribute.pairs import pair_tables
+from gaugewise.core.attribute.pairs import listed_table, omitted_tables, pair_tables
 from gaugewise.core.attribute.part_resampling import (
     ResampledFigure,
     pair_sums,
@@ -112,7 +112,7 @@ def aiag(ratings: Ratings, options: AiagOptions) -> AiagResult:
         AiagPair(
             first=names[first],
             second=names[second],
-            table=table.tolist(),
+            table=listed_table(ratings, table),
             kappa=cohen(table, identity, options.confidence),
         )
         for first, second, table in pair_tables(ratings)
@@ -129,7 +129,7 @@ def aiag(ratings: Ratings, options: AiagOptions) -> AiagResult:
         bool(scores_overlap(matched, inspected, options.confidence)) if inspected.all() else None
     )
     system = always_right(ratings, None, options.confidence)
-    warnings = list(_warnings(ratings, figures, system))
+    warnings = [*_warnings(ratings, figures, system), *omitted_tables(ratings)]
     detection = signal_detection(ratings, warnings)
     return AiagResult(
         verdict=judge(ratings, figures, overlap is False, options),

@@ -1,5 +1,6 @@
 """Agreement and association between two appraisers, pairing trial k with trial k."""
 
+import math
 from collections.abc import Iterator
 from itertools import combinations
 
@@ -9,7 +10,9 @@ from gaugewise.core.arrays import Floats, Ints, cross_count, defined, ratio
 from gaugewise.core.attribute.ratings import MISSING, Ratings
 from gaugewise.core.attribute.two_raters import CohenKappa, gwet, scott, tested_cohen
 from gaugewise.core.inference import chi_square_test, pearson_statistic
-from gaugewise.core.results import Estimate, Record, Significance
+from gaugewise.core.results import Estimate, Notice, Record, Significance
+
+_MOST_TABLE_CELLS = 250_000
 
 
 class Bowker(Significance):
@@ -59,6 +62,25 @@ def pair_tables(ratings: Ratings) -> Iterator[tuple[int, int, Ints]]:
         yield first, second, cross_count(rows[both], columns[both], (count, count))
 
 
+def listed_table(ratings: Ratings, table: Ints) -> list[list[int]]:
+    """A pair's cross table as a result has it: empty if all pairs' together are too large."""
+    return [] if _has_too_many_cells(ratings) else table.tolist()
+
+
+def omitted_tables(ratings: Ratings) -> Iterator[Notice]:
+    """Say so if the pairs' tables are left out."""
+    if _has_too_many_cells(ratings):
+        yield Notice(
+            code="pair_tables_omitted",
+            message="With so many appraisers and categories the pairs' cross tables are left out. "
+            "Every figure is still computed from them.",
+        )
+
+
+def _has_too_many_cells(ratings: Ratings) -> bool:
+    return math.comb(len(ratings.appraisers), 2) * len(ratings.categories) ** 2 > _MOST_TABLE_CELLS
+
+
 def pairs(ratings: Ratings, weights: Floats, confidence: float, minimum: float) -> list[Pair]:
     """Every figure of every pair of appraisers."""
     classes = [_part_classes(ratings, i) for i in range(len(ratings.appraisers))]
@@ -77,7 +99,7 @@ def pairs(ratings: Ratings, weights: Floats, confidence: float, minimum: float) 
             Pair(
                 first=ratings.appraisers[first],
                 second=ratings.appraisers[second],
-                table=table.tolist(),
+                table=listed_table(ratings, table),
                 observed_agreement=defined(ratio((table * weights).sum(), calls)),
                 cohen=tested_cohen(table, weights, confidence, minimum),
                 scott_pi=scott(table, weights, confidence),

@@ -15,7 +15,7 @@ from gaugewise.core.attribute.beta_binomial import (
     probability_above,
 )
 from gaugewise.core.attribute.calls import Calls
-from gaugewise.core.options import Options, Share, Strict
+from gaugewise.core.options import Options, Strict
 
 PriorName = Literal["laplace", "jeffreys", "empirical_ml", "empirical_moments", "custom"]
 JEFFREYS = Beta(0.5, 0.5)
@@ -35,7 +35,7 @@ class BayesOptions(Options):
     """The prior that decides. Jeffreys' stands in for an empirical prior that does not exist."""
     custom_prior: CustomPrior | None = None
     """A further prior, reported as `custom`."""
-    minimum_effectiveness: Annotated[Share, Field(ge=0.001, le=0.999999)] = 0.8
+    minimum_effectiveness: Annotated[float, Field(ge=0.001, le=0.999999)] = 0.8
     """The share of right calls that a gauge must reach."""
 
     @model_validator(mode="after")

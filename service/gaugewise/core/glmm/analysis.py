@@ -11,7 +11,7 @@ from gaugewise.core import progress
 from gaugewise.core.arrays import Floats, Ints, defined
 from gaugewise.core.glmm.fits import Fit, Model
 from gaugewise.core.glmm.links import Link
-from gaugewise.core.glmm.profile_likelihood import Bounds, Profile, trace
+from gaugewise.core.glmm.profile_likelihood import Bounds, LikelihoodProfile, trace
 from gaugewise.core.options import Options
 from gaugewise.core.resampling.engine import (
     EmpiricalP,
@@ -124,7 +124,7 @@ class ModelResult(Result):
     intervals: IntervalRefits
     convergence: Convergence
     appraiser_effects: list[AppraiserEffect] = Field(default_factory=list)
-    profiles: list[Profile]
+    profiles: list[LikelihoodProfile]
 
 
 @dataclass(frozen=True)
@@ -167,7 +167,7 @@ def analyse(
         with progress.stage(0.5, 1):
             refits = _refits(model, full, options.replicates, options.seed, _FITTED_STREAM)
     kept = refits[~np.isnan(refits[:, -1]), :-1]
-    profiles: list[Profile] = []
+    profiles: list[LikelihoodProfile] = []
     bounds: dict[str, Bounds] = {}
     if options.profiles and usable:
         profiles, bounds = trace(model, hits, full, calls, options.confidence)

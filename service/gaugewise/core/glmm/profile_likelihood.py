@@ -34,7 +34,7 @@ class IntervalCurve(Record):
     """The interval holds the values that lose less."""
 
 
-class Profile(Record):
+class LikelihoodProfile(Record):
     """The best log-likelihood with one parameter held at each of `values`."""
 
     parameter: str
@@ -88,7 +88,7 @@ def sd_drop(df: int, confidence: float) -> float:
 
 def trace(
     model: Model, hits: Ints, fit: Fit, calls: int, confidence: float
-) -> tuple[list[Profile], dict[str, Bounds]]:
+) -> tuple[list[LikelihoodProfile], dict[str, Bounds]]:
     """The profile and the interval of each parameter that the design can estimate."""
     restriction = model.restriction(hits)
     tracer = _Tracer(model, hits, fit, restriction, calls)
@@ -109,7 +109,7 @@ def trace(
     for index in sorted(plain):
         values, losses = plain[index].points()
         profiles.append(
-            Profile(
+            LikelihoodProfile(
                 parameter=model.names[index],
                 values=values,
                 log_likelihoods=[fit.log_likelihood - loss for loss in losses],

@@ -25,7 +25,8 @@ def _as_rows(given: Any) -> Any:
 Settings = Annotated[
     list[Annotated[list[Number], Field(max_length=10)]],
     Field(min_length=1, max_length=200),
-    BeforeValidator(_as_rows, json_schema_input_type=list[list[float]] | list[float]),
+    # Generators of Java clients cannot express "a list or a number", so the items have no type.
+    BeforeValidator(_as_rows, json_schema_input_type=list[Any]),
 ]
 _MEANS = 1e-6, 1e9
 _LOW_TOTAL = 20

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from gaugewise.core.arrays import Ints
 from gaugewise.core.results import ACCEPT, DECISIONS, Reason, Verdict
 
+MOST_REASONS = 500
+"""A hundred appraisers make 4,950 pairs, and the tables have each pair's figures."""
 TITLES = {
     "risk": "the limits on misses and false alarms",
     "lrt_chain": "the chain of tests",
@@ -22,7 +24,7 @@ TITLES = {
 def verdict_of(policy: str, reasons: Iterable[Reason]) -> Verdict:
     """The verdict that the findings allow. They go worst first, and else keep their order."""
     ranked = sorted(reasons, key=lambda reason: -DECISIONS.index(reason.decision))
-    return Verdict(decision=ranked[0].decision, policy=policy, reasons=ranked)
+    return Verdict(decision=ranked[0].decision, policy=policy, reasons=ranked[:MOST_REASONS])
 
 
 def grade_of(reasons: Iterable[Reason]) -> int:

@@ -10,7 +10,7 @@ from gaugewise.core.glmm.analytic import Analytic
 from gaugewise.core.glmm.crossed import CrossedResult
 from gaugewise.core.glmm.gauge_curve import Curve, GaugeCurveResult, LimitCurve, fitted_curve
 from gaugewise.core.glmm.nested import NestedResult
-from gaugewise.core.glmm.profile_likelihood import IntervalCurve, Profile, likelihood_drop
+from gaugewise.core.glmm.profile_likelihood import IntervalCurve, LikelihoodProfile, likelihood_drop
 from gaugewise.core.results import Estimate
 from gaugewise.reports.document import (
     Block,
@@ -147,7 +147,7 @@ def _estimates_table(result: ModelResult, context: Context) -> Table:
 
 
 def _profile_chart(result: ModelResult, context: Context) -> Chart:
-    def curve_of(profile: Profile) -> IntervalCurve:
+    def curve_of(profile: LikelihoodProfile) -> IntervalCurve:
         # A stored result may have only the plain profile.
         return profile.interval_curve or IntervalCurve(
             values=profile.values,
