@@ -8,11 +8,12 @@ import numpy as np
 import gaugewise
 from benchmarks.glmm_coverage import profile_intervals
 from benchmarks.speed import simulate
+from benchmarks.variable import components
 from gaugewise import Ratings, Readings, Table
 from gaugewise.core.glmm.crossed_model import CrossedModel
 from gaugewise.core.glmm.nested_model import NestedModel
 from gaugewise.core.rates.families import Simplex
-from tests.support.data import PAPER, readings_cube
+from tests.support.data import PAPER
 
 
 def _covers(estimate, truth):
@@ -116,28 +117,6 @@ def two_way():
                 flush=True,
             )
             assert np.abs(found - expected).max() <= 0.02
-
-
-def components():
-    truth = {"part": 1, "gauge": 0.17, "repeatability": 0.04, "reproducibility": 0.13}
-    for name, missing in (("ANOVA", 0), ("REML", 5)):
-        cubes = (
-            readings_cube(seed=seed, sds=(1, 0.3, 0.2, 0.2), missing=missing) for seed in range(500)
-        )
-        results = (
-            gaugewise.gauge_rr(Readings.from_array(cube), replicates=200, seed=1) for cube in cubes
-        )
-        _show(
-            name,
-            (
-                {
-                    c.source: _covers(c.variance, truth[c.source])
-                    for c in r.components
-                    if c.source in truth
-                }
-                for r in results
-            ),
-        )
 
 
 def intervals():

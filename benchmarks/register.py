@@ -13,7 +13,7 @@ from gaugewise.store import tables
 from gaugewise.store.database import Database
 from gaugewise.store.schema import migrate
 from tests.support.gauges import evaluated
-from tests.support.plant import crossed, released_rows
+from tests.support.plant import crossed, insert_plain, released_rows
 from tests.support.processes import Server, new_database, run
 
 STUDIES_A_GAUGE = 20
@@ -44,7 +44,7 @@ def fill(url, gauges):
         ]
         with database.write() as connection:
             for table in good:
-                connection.execute(table.insert(), [rows[table] for rows in copies])
+                insert_plain(connection, table, [rows[table] for rows in copies])
 
 
 def _copy(rows, gauge, turn, created_at):

@@ -9,6 +9,7 @@ from tests.support.data import ROOT, SHARED, own_file, rows_of
 
 OWN_FILES = (
     "attribute.json",
+    "capability.json",
     "glmm.json",
     "simulation.json",
     "table.json",
@@ -21,6 +22,7 @@ SHARED_FILES = (
     "cases/glmm.json",
     "cases/table.json",
     "cases/variable.json",
+    "acceptance/capability.json",
     "acceptance/unreferenced.json",
     "acceptance/verdict.json",
 )

@@ -6,7 +6,7 @@ from tests.support.data import small_study
 from tests.support.processes import Server
 
 _AS_ON_WINDOWS = """
-import asyncio, mimetypes
+import asyncio, mimetypes, threading
 from gaugewise.runtime import starting
 
 mimetypes.add_type("text/plain", ".js")
@@ -14,7 +14,9 @@ starting.CAN_FORK = False
 
 class Proactor(asyncio.DefaultEventLoopPolicy):
     def new_event_loop(self):
-        raise OSError("The default loop cannot take over a listening socket.")
+        if threading.current_thread() is threading.main_thread():
+            raise OSError("The default loop cannot take over a listening socket.")
+        return super().new_event_loop()
 
 asyncio.set_event_loop_policy(Proactor())
 """

@@ -82,7 +82,7 @@ def test_a_long_bootstrap_shows_progress_in_a_terminal():
 @pytest.mark.parametrize(
     ("file", "shown"),
     [
-        (AIAG_FILE, ["Verdict: Accept", "Why", "6 of 48", "9 of 102"]),
+        (AIAG_FILE, ["Verdict: Accept", "Why", "6 of 48", "Key figures", "8.82%*"]),
         (own_file("unequal_variances.csv"), ["Verdict: Reject", "Why", "Repeatability"]),
     ],
 )

@@ -54,7 +54,7 @@ def test_a_qdas_pair_of_files_is_read_in_its_own_encoding(any_server, tmp_path):
 
 
 def test_the_summary_has_the_worst_first_and_users_text_stays_text(any_server):
-    studies = characteristics("accept", "marginal", "reject", "accept") + [type1()]
+    studies = [*characteristics("accept", "marginal", "reject", "accept"), type1()]
     named = [study | {"characteristic": name} for study, name in zip(studies, HOSTILE, strict=True)]
     with Client(any_server.url) as client:
         batch = client.evaluate_batch({"name": "=cmd()", "studies": named})

@@ -7,7 +7,7 @@ from gaugewise.store.database import Database
 from gaugewise.store.schema import migrate
 from tests.support.data import readings_cube, small_study, table_study, variable_study
 from tests.support.gauges import evaluated
-from tests.support.plant import crossed, released_rows, type1, unique
+from tests.support.plant import crossed, insert_plain, released_rows, type1, unique
 from tests.support.processes import Server
 
 _SIZES = [2, 4, 6, 8, 10]
@@ -56,7 +56,7 @@ def test_a_released_database_shows_its_gauges(server, database_url):
         )
         with database.write() as connection:
             for table, row in rows.items():
-                connection.execute(table.insert(), row)
+                insert_plain(connection, table, row)
         if fate == "stored":
             server.http.post("/v1/studies", json=study).raise_for_status()
             continue

@@ -22,7 +22,9 @@ _ANOVA = {"Source": "source", "DF": "df", "SS": "sum_of_squares", "MS": "mean_sq
 _ANOVA |= {"F": "f", "P": "p_value"}
 _RESAMPLED = {"Figure": "name", "Estimate": "estimate", "Bias": "bias", "SE": "se"}
 _RESAMPLED |= {"Corrected": "bias_corrected"}
-_PARAMETER = {"Parameter": "name", "Estimate": "estimate", "interval": "low high"}
+_PARAMETER = {"Parameter": "name", "Estimate": "estimate", "interval": "profile_low profile_high"}
+_PARAMETER |= {"Bootstrap percentiles": "low high"}
+_BUDGET = {"Standard uncertainty": "standard_uncertainty", "Counts": "counted", "Share": "share"}
 _CURVE = {"Appraiser": "appraiser", "Threshold": "threshold.estimate bracket.low bracket.high"}
 _CURVE |= {"Bias": "bias.estimate", "interval": "bias.low bias.high", "SD": "sd.estimate"}
 _SOURCES = [
@@ -31,6 +33,9 @@ _SOURCES = [
     "reproducibility",
     "appraiser",
     "interaction",
+    "factor",
+    "part_factor",
+    "appraiser_factor",
     "part",
     "total",
 ]
@@ -38,7 +43,19 @@ _SOURCES = [
 
 def _components(result):
     known = {c["source"]: c for c in result["components"] if c["sd"] is not None}
-    return [known[source] for source in _SOURCES if source in known]
+    return _named_sources(known[source] for source in _SOURCES if source in known)
+
+
+def _chances(result):
+    """In parts per million."""
+    names = "bad_and_passed", "good_and_failed", "miss_rate", "false_alarm_rate", "bad_among_passed"
+    guarded = result["guarded"]
+    return [{"plain": 1e6 * result[n], "guarded": guarded and 1e6 * guarded[n]} for n in names]
+
+
+def _named_sources(rows):
+    """A report writes the interactions of a third factor with a multiplication sign."""
+    return [row | {"source": row["source"].replace("_factor", " × factor")} for row in rows]
 
 
 def _parameters(**names):
@@ -236,7 +253,36 @@ TABLES = {
             {"Source": "source", "Variance": "variance.estimate"}
             | {"interval": "variance.low variance.high"},
         ),
-        "Analysis of variance": ("anova", _ANOVA),
+        "Analysis of variance": (lambda result: _named_sources(result["anova"]), _ANOVA),
+        "Levels of the third factor": (
+            "levels",
+            {"Factor": "level", "Readings": "readings", "Bias": "bias.estimate"}
+            | {"interval": "bias.low bias.high", "Against the first": "difference.estimate"}
+            | {"Its interval": "difference.low difference.high"},
+        ),
+    },
+    "stability": {
+        r"Is there a drift\?": ("drift", _TESTED),
+        "Subgroups beyond a limit": (
+            lambda r: [s for s in r["subgroups"] if s["mean_beyond"] or s["spread_beyond"]],
+            {"Subgroup": "subgroup", "Mean": "mean", "SD": "spread"},
+        ),
+    },
+    "misclassification": {
+        "Wrong decisions, .*": (
+            _chances,
+            {"At the limits": "plain", "With the guard band": "guarded"},
+        ),
+    },
+    "uncertainty": {
+        "Capability ratios": (
+            lambda result: [result["system"], result["process"]],
+            {"Standard uncertainty": "standard_uncertainty", "% tolerance": "percent_tolerance"}
+            | {"Expanded uncertainty": "expanded_uncertainty"}
+            | {"Smallest tolerance": "smallest_tolerance"},
+        ),
+        "Measuring system": ("system.terms", _BUDGET),
+        "Measurement process": ("process.terms", _BUDGET),
     },
     "type1": {r"Is the bias zero\?": ("bias", _TESTED)},
     "linearity": {
@@ -306,6 +352,35 @@ TABLES = {
 
 _FIT = {"Log-likelihood": "log_likelihood aic bic"}
 FACTS = {
+    "stability": {
+        "Short-term SD": "sd",
+        "Mean chart": "mean_chart.lower mean_chart.center mean_chart.upper",
+        "Spread chart": "spread_chart.lower spread_chart.center spread_chart.upper",
+        "Span of the means": "span",
+        "Test that the subgroups are alike": "between_subgroups.statistic "
+        "between_subgroups.p_value",
+    },
+    "emp": {
+        "Probable error": "probable_error",
+        "Useful resolution": "smallest_useful_resolution largest_useful_resolution",
+        "Class as a monitor": "monitor_class",
+        "Without bias": "intraclass_correlation.without_bias",
+        "With bias": "intraclass_correlation.with_bias",
+        "With interaction": "intraclass_correlation.with_interaction",
+    },
+    "misclassification": {
+        "Process mean": "process_mean",
+        "SD of parts": "part_sd",
+        "SD of the gauge": "gauge_sd",
+        "Guard band": "guarded.width",
+        "Pass from": "guarded.lower_limit",
+        "Pass up to": "guarded.upper_limit",
+    },
+    "range_method": {
+        "Mean range": "mean_range",
+        "SD of the gauge": "gauge_sd",
+        "% process": "percent_process",
+    },
     "latent_class": {
         "Verified parts": "verified_parts",
         "Log-likelihood": "log_likelihood",

@@ -33,6 +33,11 @@ SECTIONS = {
     "Gauge R&R": "gauge_rr",
     "Type 1 study": "type1",
     "Linearity": "linearity",
+    "Stability": "stability",
+    "The range method": "range_method",
+    "Wheeler's evaluation (EMP)": "emp",
+    "Misclassification": "misclassification",
+    "Measurement uncertainty": "uncertainty",
     "Two-way analysis of variance": "two_way_anova",
 }
 

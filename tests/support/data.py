@@ -91,6 +91,23 @@ def variable_study(cube, references=None, names="ABCDEFGHIJ", **fields):
     return {"kind": "variable", "observations": observations} | fields
 
 
+def station_study(seed, missing=0, sds=(1, 0.3, 0.4, 0.2, 0.2, 0.2, 0.15), **fields):
+    """8 parts, 3 appraisers, 3 stations and 2 trials. The SDs are in the order of `shapes`."""
+    rng, size = np.random.default_rng(seed), np.array([8, 3, 3, 2])
+    shapes = "1000", "0100", "0010", "1100", "1010", "0110", "1111"
+    values = sum(
+        rng.normal(0, sd, np.where([digit == "1" for digit in shape], size, 1))
+        for sd, shape in zip(sds, shapes, strict=True)
+    )
+    values.flat[rng.choice(values.size, missing, replace=False)] = np.nan
+    observations = [
+        {"part": part + 1, "appraiser": "ABC"[who], "factor": f"S{at + 1}", "value": float(value)}
+        for (part, who, at, _), value in np.ndenumerate(values)
+        if not np.isnan(value)
+    ]
+    return {"kind": "variable", "observations": observations} | fields
+
+
 def table_study(name="line_yield.csv", **fields):
     return {"kind": "table", "rows": rows_of(own_file(name), ())} | fields
 

@@ -3,11 +3,15 @@
 import json
 import uuid
 
+import sqlalchemy as sa
+
 from gaugewise.store import tables
+from gaugewise.store.packing import PackedBytes, PackedText
 from tests.support.data import checked, readings_cube, variable_study
 
 # The gauge's share of the study variation is about 3%, 20% and 70%.
 _NOISE = {"accept": 0.03, "marginal": 0.2, "reject": 1.0}
+_PLAIN = {PackedText: sa.Text, PackedBytes: sa.LargeBinary}
 
 
 def unique(name):
@@ -34,6 +38,12 @@ def characteristics(*decisions, **fields):
         crossed(decision, seed=number, characteristic=f"C{number}", **fields)
         for number, decision in enumerate(decisions, 1)
     ]
+
+
+def insert_plain(connection, table, rows):
+    """As schema 0002 stored them, without compression."""
+    columns = [sa.column(c.name, _PLAIN.get(type(c.type), c.type)) for c in table.c]
+    connection.execute(sa.table(table.name, *columns).insert(), rows)
 
 
 def released_rows(name, document, created_at, *, result=None, archived=False):

@@ -11,9 +11,12 @@ from tests.support.data import (
     SETTINGS,
     aiag_study,
     checked,
+    own_file,
     random_study,
     readings_cube,
+    rows_of,
     small_study,
+    station_study,
     table_study,
     variable_study,
 )
@@ -69,6 +72,21 @@ EXAMPLES = {
         "evaluation",
         {},
     ),
+    "budget": (
+        variable_study(readings_cube().round(2), **_LIMITS),
+        "evaluation",
+        {
+            "uncertainty": {"calibration_uncertainty": 0.1, "bias": 0.05, "reference_sd": 0.1},
+            "misclassification": {"target_bad_and_passed": 1e-6},
+        },
+    ),
+    "stations": (station_study(1, **_LIMITS), "evaluation", {}),
+    "stability": (
+        {"kind": "variable", "observations": rows_of(own_file("drifting_master.csv"))},
+        "stability",
+        {},
+    ),
+    "ranges": (variable_study(readings_cube(5, 2, 1)), "range_method", {"process_sd": 2}),
     "bootstrap": (
         table_study(),
         "bootstrap",

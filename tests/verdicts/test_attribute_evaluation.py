@@ -100,7 +100,7 @@ def test_without_a_reference_an_appraiser_must_agree_with_their_own_trials(flips
     result, steps = _unreferenced(cube)
     assert (result.verdict.policy, result.verdict.decision) == ("agreement", decision)
     assert "true rating" in steps[0]
-    assert f"F, who agrees with their own trials on only {100 - 2 * flips}% of" in steps[1]
+    assert f"F, who agrees with their own trials on only {100 - 2 * flips}% of" in steps[2]
     if decision == "reject":
         subject = "appraiser F between their own trials"
         assert facts(result.verdict.reasons[0]) == ("reject", subject, pytest.approx(0.36), 0.4)

@@ -188,7 +188,7 @@ def test_a_further_wrong_call_never_improves_the_risk_verdict():
 # Fields that do not apply everywhere, and so are null by their definition.
 _OPTIONAL = re.compile(
     r"verdict|kendall|resampled|bracket|anova|more_parts|signal_detection$|histogram|/df$|/se$"
-    r"|/appraiser$|alpha_ordinal$"
+    r"|/appraiser$|alpha_ordinal$|/abbreviation$|percent_process$|^/levels$|/reference$|^/guarded$"
 )
 
 

@@ -59,8 +59,9 @@ def _show(console: Console, block: Block) -> None:
                 table.add_column(
                     _text(name), justify="left" if is_label else "right", overflow="fold"
                 )
-            for row in block.rows:
-                table.add_row(*map(_text, row))
+            flagged = set(block.flagged)
+            for y, row in enumerate(block.rows):
+                table.add_row(*(_text(c + "*" * ((y, x) in flagged)) for x, c in enumerate(row)))
             console.print(table)
             if block.note:
                 console.print(_text(block.note, "dim"))

@@ -44,24 +44,24 @@ def worded(finding: Finding) -> str:
     return worded_as(finding.code, finding.message)
 
 
-def worded_as(code: str, message: str) -> str:
+def worded_as(context: str, message: str) -> str:
     """A message in the report's language, or in English if its wording is not listed."""
-    return known_wording(code, message) or _FIELD_NAME.sub(
+    return known_wording(context, message) or _FIELD_NAME.sub(
         lambda name: name[1].replace("_", " "), message
     )
 
 
-def known_wording(code: str, message: str) -> str | None:
-    """None if the message is none of its code's wordings."""
+def known_wording(context: str, message: str) -> str | None:
+    """None if the message is none of the wordings of its code or topic."""
     if len(message) > _LONGEST_MESSAGE:
         return None
     wordings, hidden = _wordings(current()), message
     labels = dict(zip(_STAND_INS, (own for own in _labels.get() if own in message), strict=False))
     for stand_in, label in labels.items():
         hidden = hidden.replace(label, stand_in)
-    if labels and (text := Reader(hidden, wordings).reworded(code)):
+    if labels and (text := Reader(hidden, wordings).reworded(context)):
         return text.translate(str.maketrans(labels))
-    return Reader(message, wordings).reworded(code)
+    return Reader(message, wordings).reworded(context)
 
 
 @contextmanager

@@ -36,7 +36,7 @@ def notes(method: str, result: Result, of_the_study: list[Notice]) -> Iterator[S
     warnings = dict.fromkeys(warning for part in parts.values() for warning in part.warnings)
     lists = {
         tr("Notes on the data"): _worded(of_the_study),
-        tr("Warnings"): _worded(list(warnings)),
+        tr("Warnings"): _worded([own for own in warnings if own not in of_the_study]),
         tr("Methods that do not apply"): [
             f"{method_name(skipped.method)}: {worded(skipped)}"
             for skipped in getattr(result, "skipped", [])

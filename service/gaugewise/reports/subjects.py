@@ -150,7 +150,9 @@ class _Writer:
         return list(sections_by_method()[name](*self._parts[name]))
 
     def _warnings(self) -> list[Notice]:
-        return [*self._result.warnings, *(self._about.warnings if self._about else [])]
+        """The method's own come first. The result repeats those of the study."""
+        of_the_study = self._about.warnings if self._about else []
+        return [*(own for own in self._result.warnings if own not in of_the_study), *of_the_study]
 
     def _opening(self) -> Iterator[Block]:
         analysed = self._analysed

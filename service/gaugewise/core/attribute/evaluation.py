@@ -90,7 +90,8 @@ class EvaluationResult(Result):
     verdict: Verdict
     skipped: list[Skipped]
     risk: RiskResult | None = None
-    agreement: AgreementResult | None = None
+    # Required, as a generated client tells this result from a variable study's by it.
+    agreement: AgreementResult | None
     aiag: AiagResult | None = None
     lrt_chain: ChainResult | None = None
     bayes: BayesResult | None = None
@@ -134,6 +135,7 @@ def evaluation(ratings: Ratings, options: EvaluationOptions) -> EvaluationResult
         results["agreement"],
         results["gauge_curve"],
         options.gauge_curve,
+        options.risk.miss_rate_limit,
     )
     return EvaluationResult(
         verdict=verdict,

@@ -116,7 +116,11 @@ def trace(
                 interval_curve=cut[index].record(),
             )
         )
-    return profiles, {model.names[index]: curve.bounds() for index, curve in cut.items()}
+    bounds = {model.names[index]: each.bounds() for index, each in cut.items()}
+    if any(plain[index].up.bound() is None for index in plain if index != INTERCEPT):
+        # Where an SD can grow at no loss, so can the intercept; its own walk may miss that ridge.
+        bounds["intercept"] = Bounds(bounds["intercept"].peak, -math.inf, math.inf)
+    return profiles, bounds
 
 
 class _Curve(NamedTuple):

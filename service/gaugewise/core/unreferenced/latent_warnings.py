@@ -44,6 +44,10 @@ def _model_warnings(test: FitTest | None) -> Iterator[Notice]:
             "borderline parts. The estimated rates are then biased, and their intervals too "
             "narrow. Verify the disputed parts.",
         )
+    if test and test.p_value is None:
+        yield Notice(
+            code="no_replicates", message="The test of fit needs `replicates` for a p-value."
+        )
 
 
 def _class_warnings(ratings: Ratings, classes: Ints, fit: Fit) -> Iterator[Notice]:

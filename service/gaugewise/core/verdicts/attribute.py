@@ -10,6 +10,7 @@ from gaugewise.core.options import Policy
 from gaugewise.core.results import Notice, Reason, Verdict
 from gaugewise.core.verdicts import agreement, analytic, latent
 from gaugewise.core.verdicts.findings import TITLES, verdict_of
+from gaugewise.core.verdicts.hidden_misses import hidden_miss_reasons
 from gaugewise.core.wording import listing
 
 QUESTIONS = {
@@ -34,6 +35,7 @@ def decide(
     tables: AgreementResult,
     curves: GaugeCurveResult | None,
     curve_options: GaugeCurveOptions,
+    miss_rate_limit: float,
 ) -> tuple[Verdict, list[Notice]]:
     """The verdict and its warnings. `verdicts` are those of the methods that could run."""
     if curves and analytic.applies(curves):
@@ -44,6 +46,8 @@ def decide(
         verdict = verdicts["aiag"]
     else:
         verdict = agreement.judge(ratings, tables)
+    hidden = hidden_miss_reasons(ratings, miss_rate_limit)
+    verdict = verdict_of(verdict.policy, [*verdict.reasons, *hidden])
     policies = {name: own for name, own in verdicts.items() if name in get_args(Policy)}
     notices = [*_disagreement(verdict, policies), *latent.beside(verdicts.get("latent_class"))]
     strict = verdicts.get("risk")

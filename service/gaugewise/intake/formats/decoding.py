@@ -38,7 +38,7 @@ def decode(data: bytes, given: str | None, warnings: list[Notice]) -> tuple[str,
     encoding = encoding or _unmarked_utf16(data[:4000])
     if encoding is None and (b"\0" in data.rstrip(b"\0") or data.startswith(b"%PDF")):
         raise unreadable(
-            "The file is neither text nor a workbook. Save it as CSV, xlsx, xls, ods or JSON.",
+            "The file is neither text nor a workbook. Save it as CSV, xlsx, xls or ods.",
             "unsupported_format",
         )
     try:
