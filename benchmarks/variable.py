@@ -11,7 +11,7 @@ from gaugewise import Readings
 from tests.support.data import checked, readings_cube, station_study
 
 LEAST_COVERAGE = 0.92
-# Parts, appraisers and trials; the readings missing; the SDs of part, appraiser, interaction, error.
+# Parts, appraisers and trials; readings missing; SDs of part, appraiser, interaction and error.
 DESIGNS = [
     ((10, 3, 3), 0, (1, 0.3, 0.2, 0.2)),
     ((10, 3, 3), 5, (1, 0.3, 0.2, 0.2)),

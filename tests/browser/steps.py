@@ -49,10 +49,11 @@ def unique(name):
 
 
 def choose(page, source):
-    """Choose a file, or rows as a CSV file."""
+    """Choose a file, a tuple of files, or rows as a CSV file."""
     if isinstance(source, list):
         source = {"name": "study.csv", "mimeType": "text/csv", "buffer": saved(source, ",")}
-    page.get_by_label("Choose a study file").set_input_files(source)
+    files = list(source) if isinstance(source, tuple) else source
+    page.get_by_label("Choose a study file").set_input_files(files)
 
 
 def box(page, label):

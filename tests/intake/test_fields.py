@@ -43,7 +43,9 @@ def test_limits_in_their_usual_spellings(title):
         [["LSL", 117, "USL", 126]],
         [["LSL", 12.6, "USL", 11.7]],
         [["LSL", 11.7], ["LSL", 11.8]],
-        [["Tolerance", 0.9]],
+        [["Tolerance", "900 µm"]],
+        [["Tolerance", 900]],
+        [["Specification", 12.15]],
     ],
 )
 def test_doubtful_limits_are_left_with_a_warning(title):
@@ -97,3 +99,35 @@ def test_the_file_decides_the_kind_and_the_reply_says_so():
         True,
     )
     assert read(few, unit="mm").description.kind == "variable"
+
+
+@pytest.mark.parametrize("cell", [0.9, "0,9 mm", "±0.45", "+0.5/-0.4"])
+def test_a_tolerance_without_a_nominal_is_a_width(cell):
+    study = read([["Tolerance", cell], [], *DATA])
+    assert (study.description.tolerance, limits(study)) == (0.9, (None, None))
+    assert "tolerance 0.9 from B1" in message(study, "fields_from_file")
+
+
+def test_the_callers_tolerance_overrules_the_files_limits():
+    study = read([["LSL", 11.7, "USL", 12.6], [], *DATA], tolerance=0.5)
+    assert (study.description.tolerance, limits(study)) == (0.5, (None, None))
+
+
+@pytest.mark.parametrize(
+    ("written", "day"),
+    [
+        ("2026-03-04", "2026-03-04"),
+        ("4.3.2026", "2026-03-04"),
+        ("3/14/2026", "2026-03-14"),
+        ("3/4/2026", "None"),
+    ],
+)
+def test_the_title_block_describes_the_study_for_the_auditor(written, day):
+    title = [["Part No.:", "AX-17", "Date:", written], ["Performed by", "Rui", "Resolution", 0.001]]
+    study = read([*title, [], *DATA, [], ["Date:", "2020-01-01"]]).description
+    assert (study.part_number, study.performed_by, study.resolution) == ("AX-17", "Rui", 0.001)
+    assert str(study.performed_on) == day
+
+
+def test_a_resolution_in_another_unit_than_the_readings_is_not_taken():
+    assert read([["Resolution", 1], [], *DATA]).description.resolution is None

@@ -14,7 +14,7 @@ from gaugewise.intake.numbers import figure_of
 from gaugewise.intake.proposal import Block
 from gaugewise.intake.rows import DERIVED, HEADER, NOTE, REFERENCE, TOTAL
 from gaugewise.intake.table import cells_of
-from gaugewise.intake.vocabulary import is_aside, mentions, role_of, summary_of, text_of
+from gaugewise.intake.vocabulary import is_aside, mentions, role_of, says, summary_of, text_of
 
 Role = Literal["observation", "label", "derived", "field", "ignored"]
 _FEWEST_STRAYS = 4
@@ -186,7 +186,7 @@ class _Account:
                 message=f"The observations differ in {self.table.name(column)}, which holds "
                 f"{listing(quoted(text_of(level)) for level in levels if level != '')} and was not "
                 "read. Any effect of it counts as the gauge's, the appraisers' or the parts'. "
-                "Study each on its own, or give the column a role in `columns`.",
+                + self._advice(column),
             )
         if columns := [c for c in unused if c not in factors and self._may_be_data(c)]:
             yield Notice(
@@ -194,6 +194,13 @@ class _Account:
                 message=f"Ignored {listing(map(self.table.name, columns))}. If any holds data, "
                 "name it in `columns`.",
             )
+
+    def _advice(self, column: int) -> str:
+        if self.block.proposal.kind != "variable":
+            return "Study each on its own, or give the column a role in `columns`."
+        if mentions(self.table.titles[column], "vague_subgroup") and not self.block.has("part"):
+            return "For a stability study, give the column the role `subgroup` in `columns`."
+        return "To estimate its effect, give the column the role `factor` in `columns`."
 
     def _is_calculated(
         self, column: int, word: str | None, options: list[list[figures.Claim]]
@@ -276,6 +283,8 @@ class _Account:
         cells = [cell for cell in cells_of(self.grid.rows, rows, column) if cell != ""]
         if role_of(title):
             return bool(cells)
+        if says(title, "control_limit"):
+            return False
         if structure.counts_rows(cells) or (len(set(cells)) < 2 and is_aside(title or "x")):
             return False
         if self.block.scale.mostly_fits(cells):

@@ -20,6 +20,7 @@ from gaugewise.intake.layouts import (
     long,
     one_part,
     parts_in_columns,
+    subgroups,
     tallies,
     trials_in_columns,
     wide,
@@ -36,6 +37,7 @@ from gaugewise.settings import Settings
 # Of two proposals with equal evidence, the earlier is taken.
 LAYOUTS: dict[str, Callable[[Draft], Proposal | None]] = {
     "counts": counts.propose,
+    "subgroups": subgroups.propose,
     "wide": wide.propose,
     "trials_in_columns": trials_in_columns.propose,
     "parts_in_columns": parts_in_columns.propose,
@@ -43,6 +45,7 @@ LAYOUTS: dict[str, Callable[[Draft], Proposal | None]] = {
     "by_appraiser": by_appraiser.propose,
     "tallies": tallies.propose,
 }
+_STATED_AS = {"subgroups": "trials_in_columns"}
 # The evidence of a table that plainly has a study's labels. Constants and results have less.
 _PLAIN = 4.5
 
@@ -187,9 +190,8 @@ def _of_table(table: Table, wishes: Wishes) -> Iterator[Proposal]:
         return
     for kind in wishes.kinds:
         for name, propose in LAYOUTS.items():
-            if stated in (None, "blocks", name) and (
-                proposal := propose(Draft(table, kind, wishes))
-            ):
+            is_allowed = stated in (None, "blocks", _STATED_AS.get(name, name))
+            if is_allowed and (proposal := propose(Draft(table, kind, wishes))):
                 yield from _as_its_kind(proposal, wishes)
 
 

@@ -84,6 +84,14 @@ class Choices(Strict):
         return bool(self.columns.keys() - {"ignore"})
 
     @property
+    def variable_role(self) -> str | None:
+        """A role in `columns` that only a variable study has."""
+        is_by_column = not self.columns.keys() & {"part", "appraiser", "value", "rating", "ignore"}
+        roles = [role for role, column in self.columns.items() if column is not None]
+        roles += self.columns.values() if is_by_column else ()
+        return next((role for role in ("factor", "subgroup") if role in roles), None)
+
+    @property
     def area(self) -> Area | None:
         """The cells that `range` names."""
         return area_of(self.range.rpartition("!")[2]) if self.range else None

@@ -25,7 +25,7 @@ from gaugewise.studies.account import Layout
 
 ROLES = (
     *("part", "appraiser", "trial", "rating", "value", "reference", "reference_value"),
-    *("accepts", "rejects", "trials", "characteristic", "ignore"),
+    *("accepts", "rejects", "trials", "characteristic", "factor", "subgroup", "ignore"),
 )
 
 
@@ -47,6 +47,8 @@ class Draft:
             for role, wanted in _by_role(wishes.choices.columns).items()
         }
         _check_mapping(self.given)
+        if kind != "variable" and (role := wishes.choices.variable_role):
+            raise InvalidInputError(f"Only a variable study has a {role}.", field="columns")
         self.keys: dict[str, int] = {}
         self.ignored = set(self.given.get("ignore", ()))
         self.only: dict[int, Cell] = {}

@@ -1,5 +1,6 @@
 """Decides which of a file's labelled cells become fields of the study."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import median
@@ -15,8 +16,10 @@ from gaugewise.studies.account import FileField
 from gaugewise.studies.cells import clean_text, number_text
 
 LIMITS = ("lower_limit", "upper_limit")
-_BEAR_ON_VERDICT = (*LIMITS, "reference_value")
-_FIELD_NAMES = (*_BEAR_ON_VERDICT, *TEXT_FIELDS)
+_BEAR_ON_VERDICT = (*LIMITS, "tolerance", "resolution", "reference_value")
+_FIELD_NAMES = (*_BEAR_ON_VERDICT, *TEXT_FIELDS, "performed_on")
+# A tolerance of more SDs of the readings than this is likely to be in a finer unit than they are.
+_WIDEST_TOLERANCE = 500
 
 
 @dataclass
@@ -57,15 +60,22 @@ def fields_of(
         plain = sorted(entries.get(name, []), key=lambda entry: entry.is_vague)
         if plain and (text := _storable(text_of(plain[0].value), longest)):
             found.take(name, text, plain[0])
-    if wishes.fields.keys().isdisjoint(LIMITS):
-        _take_limits(found, entries, values, mark)
+    for entry in entries.get("performed_on", [])[:1]:
+        if day := title_block.date_in(entry.value):
+            found.take("performed_on", day, entry)
+    is_variable = proposal.kind == "variable"
+    if wishes.fields.keys().isdisjoint(LIMITS) and "tolerance" not in wishes.stated:
+        may_be_width = is_variable and wishes.stated.keys().isdisjoint(LIMITS)
+        _take_limits(found, entries, values, mark, may_be_width=may_be_width)
+    if is_variable and (step := _only(found, entries, "resolution", mark)):
+        _take_resolution(found, *step, values)
     if wants_reference and (reference := _only(found, entries, "reference_value", mark)):
         value, entry = reference
         if is_near(value, values):
             found.take("reference_value", value, entry)
         else:
             found.leave(f"The reference value in {entry.address} is far from the readings.")
-    unwanted = {*wishes.stated, *(["unit"] if proposal.kind != "variable" else [])}
+    unwanted = {*wishes.stated, *([] if is_variable else ["unit"])}
     found.taken = {
         n: found.taken[n] for n in _FIELD_NAMES if n in found.taken and n not in unwanted
     }
@@ -104,8 +114,35 @@ def _only(
     return numbers[0] if numbers else None
 
 
+def _take_resolution(found: FileFields, step: float, entry: Entry, values: Sequence[float]) -> None:
+    """Only if the readings come in its steps, which they do not if it is in another unit."""
+    if step > 1e-40 and all(abs(math.remainder(v - values[0], step)) < step / 100 for v in values):
+        found.take("resolution", step, entry)
+
+
+def _take_width(
+    found: FileFields, entries: list[Entry], values: Sequence[float], mark: str | None
+) -> bool:
+    """A bare figure is the whole width. If it meant plus or minus, that errs towards reject."""
+    widths = {title_block.width_in(entry.value, mark) for entry in entries}
+    if len(widths) != 1 or not (width := widths.pop()) or len(values) < 2:
+        return False
+    if not figures.sd(values) / 10 < width < _WIDEST_TOLERANCE * figures.sd(values):
+        return False
+    # Under `Specification`, a figure of the readings' own size is the nominal.
+    if abs(width - median(values)) < width / 2:
+        return False
+    found.take("tolerance", width, entries[0])
+    return True
+
+
 def _take_limits(
-    found: FileFields, entries: Entries, values: Sequence[float], mark: str | None
+    found: FileFields,
+    entries: Entries,
+    values: Sequence[float],
+    mark: str | None,
+    *,
+    may_be_width: bool,
 ) -> None:
     limits = {name: own for name in LIMITS if (own := _only(found, entries, name, mark))}
     nominal = (_only(found, entries, "nominal", mark) or (None,))[0]
@@ -114,7 +151,9 @@ def _take_limits(
     if not limits and len({span for span, _ in spans}) == 1:
         limits = {name: (v, spans[0][1]) for name, v in zip(LIMITS, spans[0][0], strict=True)}
     if not limits:
-        for entry in [e for e in tolerances if number_in(e.value, mark) != 0][:1]:
+        stated = [entry for entry in tolerances if number_in(entry.value, mark) != 0]
+        if stated and not (may_be_width and _take_width(found, stated, values, mark)):
+            entry = stated[0]
             found.leave(
                 f"The tolerance {quoted(text_of(entry.value))} in {entry.address} does not give "
                 "the limits. To judge the gauge against it, give `lower_limit` and `upper_limit`."

@@ -115,7 +115,7 @@ def _span(grid: Grid, index: int) -> range:
 
 def _is_entry(label: str, value: str) -> bool:
     """Whether two neighbours are a label of the title block and its value."""
-    is_number = looks_numeric(value) and says(label, *FIELD_TOPICS)
+    is_number = looks_numeric(value) and says(label, *FIELD_TOPICS, "resolution")
     return is_number or (label.endswith(":") and bool(value) and not value.endswith(":"))
 
 
@@ -201,7 +201,7 @@ def _has_no_data_label(grid: Grid, index: int) -> bool:
 
 
 def _is_corner_title(text: str) -> bool:
-    is_key = role_of(text) not in (None, "reference") or says(text, "filler", "aside")
+    is_key = role_of(text) not in (None, "reference") or says(text, "filler", "aside", "subgroup")
     is_vague = any(might_be(text, role) for role in (*_KEYS, "reference"))
     is_shared = any(mark in text for mark in "/\\") and mentions(text, *_KEYS)
     is_reference = role_of(text) == "reference" and text.casefold() != "master"

@@ -71,9 +71,21 @@ class Labelled:
         for name, own in title_block.labelled_cells(self.grid, skipped, beside=beside).items():
             above = [entry for entry in own if entry.number <= first and entry.number not in totals]
             others = [entry for entry in own if not entry.is_vague or entry.number <= last]
+            if name in title_block.TITLE_FIELDS:
+                above, others = [entry for entry in above if entry.number < self._top], []
             if above or others:
                 entries[name] = above or others
         return entries
+
+    @cached_property
+    def _top(self) -> int:
+        """The number of the table's first row. The row above its header may hold captions."""
+        table, numbers = self.table, self.table.grid.numbers
+        if table.header < 0:
+            return numbers[self.blocks[0].rows[0]]
+        is_close = table.upper and not table.grid.follows_gap(table.header)
+        has_captions = is_close and self.blocks[0].proposal.layout != "long"
+        return numbers[table.upper[0] if has_captions else table.header]
 
     def _of_title(self, block: Block) -> Entries:
         """A title such as `Weight (g)` over the readings gives the characteristic and the unit."""

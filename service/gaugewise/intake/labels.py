@@ -28,7 +28,7 @@ def labelled(block: Block, *, trials: int | None) -> Block:
     labels |= {role: [label] * len(block.rows) for role, label in block.labels.items()}
     if proposal.layout == "parts_in_columns" and "appraiser" in proposal.keys:
         labels |= _names_across(block, labels)
-    for role in ("part", "appraiser"):
+    for role in ("part", "appraiser", "factor", "subgroup"):
         if "" in labels.get(role, ()) and (filled := _filled_down(block, labels, role)):
             labels[role] = filled
             message = (

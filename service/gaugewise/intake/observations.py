@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gaugewise.core.results import Notice
-from gaugewise.core.wording import listing, quoted
+from gaugewise.core.wording import listing, printable, quoted
 from gaugewise.intake.cells import checked_cells, missing_marks, refuse_overflow
 from gaugewise.intake.grid import Cell, Grid, at
 from gaugewise.intake.layouts.counts import expand_counts
@@ -19,6 +19,7 @@ from gaugewise.intake.vocabulary import word_of
 from gaugewise.settings import Settings
 
 _COMMA_LABEL = re.compile(r"-?[0-9]+,[0-9]+")
+_DATE = re.compile(r"(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]20\d\d)([T ][\d:.]+)?")
 Cells = dict[str, list[Any]]
 
 
@@ -70,8 +71,12 @@ def observations_of(
         padded := sorted(grid.padded & set(cells["rating"]) - {""})
     ):
         found.warn("labels_merged", f"Read {listing(map(quoted, padded))} without outer spaces.")
+    if proposal.kind == "variable":
+        _dates_as_subgroups(found, wishes)
+    if (factor := proposal.keys.get("factor")) is not None and blocks[0].table.titles[factor]:
+        found.implied["factor_name"] = printable(blocks[0].table.titles[factor])[:100]
     if (
-        "appraiser" not in cells
+        cells.keys().isdisjoint({"appraiser", "subgroup"})
         and proposal.layout not in ("counts", "one_part")
         and "appraiser" not in wishes.choices.columns
     ):
@@ -163,6 +168,24 @@ def _blank_missing(found: Observations, kind: str, wishes: Wishes) -> None:
         advice = " To make it a rating, list it in `categories`." * (kind == "attribute")
         words = listing(map(quoted, sorted(map(str, blanked))))
         found.warn("missing_marks", f"Read {words} as missing.{advice}")
+
+
+def _dates_as_subgroups(found: Observations, wishes: Wishes) -> None:
+    """A control chart's form has dates where a study has parts or appraisers."""
+    cells = found.cells
+    if "subgroup" in cells or wishes.choices.layout or wishes.choices.names_roles:
+        return
+    varied = {role: own for role in ("part", "appraiser") if len(own := {*cells.get(role, ())}) > 1}
+    for role, labels in varied.items():
+        is_alone = role == "part" or "part" not in varied
+        if is_alone and all(type(own) is str and _DATE.fullmatch(own) for own in labels):
+            cells["subgroup"] = cells.pop(role)
+            found.warn(
+                "layout_assumed",
+                f"The dates were taken for subgroups of a stability study. If they name {role}s, "
+                "set `layout`.",
+            )
+            return
 
 
 def _reference_is_measured(cells: Cells, wishes: Wishes) -> bool:

@@ -49,7 +49,7 @@ class Wishes:
         """The kinds of study that the file may be, the likelier first."""
         if "kind" in self.fields:
             return (self.fields["kind"],)
-        kinds = ("attribute", "variable")
+        kinds = ("variable",) if self.choices.variable_role else ("attribute", "variable")
         # A field that only one kind has, such as `unit` or `scale`, says which.
         fitting = (k for k in kinds if self.fields.keys() <= KINDS[k].fields.model_fields.keys())
         return tuple(fitting) or kinds[:1]

@@ -58,6 +58,8 @@ class _Sorter:
         keys = dict(proposal.keys)
         if proposal.layout == "counts":
             keys.setdefault("part", keys["reference_value"])
+        if "subgroup" in keys and len(self.columns) > 1:
+            keys["part"] = keys["subgroup"]
         self.keys = {r: keys[r] for r in ("trial", "part", "appraiser") if r in keys}
         self.dense = {r: c for r, c in self.keys.items() if self._is_dense(c)}
         """The labels that every row of observations has."""

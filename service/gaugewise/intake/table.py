@@ -56,7 +56,7 @@ class Table:
         own = self.texts(self.header)
         if not self.upper:
             return own
-        above = [self.texts(index) for index in self.upper[:2]]
+        above = [_without_entries(self.texts(index)) for index in self.upper[:2]]
         numbered = sum(run_of(title).number is not None for title in own)
         repeats = len(set(own) - {""}) < len(own) - own.count("")
         is_upper = self.has_upper_titles and (numbered or roles_in(above[0]) > roles_in(own))
@@ -238,6 +238,17 @@ def _sort(cell: Cell) -> str:
     if cell == "" or (isinstance(cell, str) and MISSING_MARK.fullmatch(cell)):
         return ""
     return "number" if looks_numeric(cell) else "text"
+
+
+def _without_entries(texts: tuple[str, ...]) -> tuple[str, ...]:
+    """`Reference value` beside a number is an entry of the title block, and heads no column."""
+    pairs = zip(texts, (*texts[1:], ""), strict=True)
+    roles = ("reference", "reference_value")
+    is_lone = sum(map(looks_numeric, texts)) < 3
+    return tuple(
+        "" if is_lone and role_of(text) in roles and looks_numeric(after) else text
+        for text, after in pairs
+    )
 
 
 def _one_title(own: str, *above: str) -> str:

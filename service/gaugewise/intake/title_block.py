@@ -1,7 +1,10 @@
 """Takes the study's fields, such as its limits and its gauge, from labelled cells."""
 
 import re
+import time
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
@@ -24,7 +27,15 @@ _TOPICS = {
     "characteristic": ("characteristic", "vague_characteristic"),
 }
 FIELD_TOPICS = tuple(topic for topics in _TOPICS.values() for topic in topics)
-TEXT_FIELDS = {"unit": 40, "gauge": 200, "characteristic": 1000}
+TITLE_FIELDS = ("part_number", "performed_on", "performed_by", "resolution")
+"""These count only above the table, as their words head columns and sign forms too."""
+TEXT_FIELDS = {
+    "unit": 40,
+    "gauge": 200,
+    "characteristic": 1000,
+    "part_number": 200,
+    "performed_by": 200,
+}
 """With the most characters of each."""
 _SEARCHED_ROWS = 150
 _REACH = 5
@@ -115,6 +126,24 @@ def limits_in(cell: Cell, nominal: float | None, mark: str | None) -> tuple[floa
     return None if centre is None else _around(centre, offsets, mark)
 
 
+def width_in(cell: Cell, mark: str | None) -> float | None:
+    """The whole tolerance in `0.6`, `0.6 mm` or `±0.3`; none in a unit unusual for readings."""
+    if re.search(r"[µμu]m|%|thou|mil", text_of(cell)):
+        return None
+    if span := limits_in(cell, 0.0, mark):
+        return added(span[1], -span[0])
+    return None if text_of(cell).startswith(("+", "-")) else number_in(cell, mark)
+
+
+def date_in(cell: Cell) -> str | None:
+    """The date in ISO form, unless day and month could be either way round."""
+    text, days = text_of(cell).split("T")[0].split(" ")[0], set()
+    for form in ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y"):
+        with suppress(ValueError):
+            days.add(date(*time.strptime(text, form)[:3]))
+    return days.pop().isoformat() if len(days) == 1 and 1980 < min(days).year < 2100 else None
+
+
 def added(one: float, other: float) -> float:
     """The sum as it would be written: 12.1 + 0.2 is 12.3."""
     return float(Decimal(repr(one)) + Decimal(repr(other)))
@@ -130,7 +159,8 @@ def _entries_at(
 ) -> Iterator[tuple[str, Entry]]:
     number, row = grid.numbers[index], grid.rows[index]
     label, *own = (piece.strip() for piece in re.split("[:：=]", text_of(row[column]), maxsplit=1))
-    if not (found := field_of(label)):
+    further = ((name, True) for name in TITLE_FIELDS if says(label, name))
+    if not (found := field_of(label) or next(further, None)):
         return
     name, is_vague = found
     places = [(own[0], number, column)] if any(own) else []
@@ -177,5 +207,5 @@ def _is_label(cell: Cell, field: str) -> bool:
     if text.endswith((":", "：")) or role_in(text) == "appraiser":
         return True
     # A gauge may be called `Calibre` and a unit `N`; only the title block's own words are labels.
-    labels = ("title", "aside", "appraiser", "part", "trials", *FIELD_TOPICS)
+    labels = ("title", "aside", "appraiser", "part", "trials", *FIELD_TOPICS, *TITLE_FIELDS)
     return is_known(text) and says(text, *labels) and not (field == "unit" and len(text) < 3)

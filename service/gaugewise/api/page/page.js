@@ -2,6 +2,7 @@
 import { $ } from "./common/dom.js";
 import { attempt } from "./common/problems.js";
 import { showStudy } from "./study/view.js";
+import { showBatch } from "./views/batch.js";
 import { showGauge } from "./views/gauge.js";
 import { showHistory } from "./views/history.js";
 import { showPlan } from "./views/plan.js";
@@ -14,6 +15,7 @@ const VIEWS = new Map(Object.entries({
   "": { id: "study-view", title: "Evaluate a study", tab: "", show: showStudy },
   plan: { id: "plan-view", title: "Plan a study", tab: "plan", show: showPlan },
   report: { id: "report-view", title: "Verdict", show: showReport },
+  batch: { id: "batch-view", title: "Verdicts", show: showBatch },
   gauges: { id: "register-view", title: "Gauge register", tab: "gauges", show: showRegister },
   gauge: { id: "gauge-view", title: "Gauge", tab: "gauges", show: showGauge },
   studies: { id: "history-view", title: "Studies", tab: "studies", show: showHistory },

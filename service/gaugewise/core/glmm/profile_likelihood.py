@@ -128,7 +128,8 @@ class _Curve(NamedTuple):
     up: Walk
 
     def points(self) -> tuple[list[float], list[float]]:
-        losses = {point.place: max(point.loss, 0.0) for walk in self for point in walk.points}
+        fitted = [point for walk in self for point in walk.points if math.isfinite(point.loss)]
+        losses = {point.place: max(point.loss, 0.0) for point in fitted}
         places = sorted(losses)
         return [self.up.axis.value(place) for place in places], [losses[place] for place in places]
 
@@ -197,7 +198,7 @@ class _Tracer:
             # A fit that failed, or was stopped by a ceiling, loses too much. Restricted profiles
             # level off long before a ceiling.
             stopped = (found["parameters"] > 0.99 * self._ceilings).any(axis=1) & ~restricted
-            trusted = (found["steps"] >= 0) & ~stopped
+            trusted = (found["steps"] >= 0) & ~stopped & np.isfinite(losses)
             rows = zip(losses.tolist(), found["parameters"].tolist(), trusted.tolist(), strict=True)
             for (walk, place), row in zip(going, rows, strict=True):
                 walk.add(Point(place, *row))

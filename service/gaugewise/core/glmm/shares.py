@@ -11,12 +11,15 @@ from gaugewise.core.glmm.profile_likelihood import Bounds
 
 
 def total(sds: Iterable[Bounds], constant: float = 0.0) -> Bounds:
-    """Of constant + sum(sd^2): the arms of the variances' intervals add as squares."""
+    """Of constant + sum(sd^2): the upper arms of the variances' intervals add as squares.
+
+    The lower bounds add as they are. An arm that zero cuts short is no standard error, and
+    squares would show a sum above zero where no variance is.
+    """
     variances = [Bounds(*(value * value for value in sd)) for sd in sds]
     peak = constant + sum(each.peak for each in variances)
-    below = math.hypot(*(each.peak - each.low for each in variances))
     above = math.hypot(*(each.high - each.peak for each in variances))
-    return Bounds(peak, max(peak - below, 0.0), peak + above)
+    return Bounds(peak, constant + sum(each.low for each in variances), peak + above)
 
 
 def share(part: Bounds, rest: Bounds) -> tuple[float, float]:

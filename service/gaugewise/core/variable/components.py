@@ -109,13 +109,20 @@ class Fit:
         return found
 
     def _generalised(self, confidence: float, draws: int) -> dict[str, Estimate]:
+        """A sum's lower bound is from its unfloored components, as floors would push it up.
+
+        Many terms of few degrees of freedom do so too, so the large-sample bound counts if lower.
+        """
         table, found = self.table, {}
         mean_squares = generalised.mean_square_draws(table, draws)
         floored = with_sums({s: np.maximum(w @ mean_squares, 0) for s, w in table.weights.items()})
         for source, weights in with_sums(table.weights).items():
-            ends = generalised.middle(floored[source], confidence)
+            low, _ = generalised.middle(np.maximum(weights @ mean_squares, 0), confidence)
+            if source not in table.terms and source != ERROR:
+                low = min(low, table.interval(weights, confidence)[0])
+            _, high = generalised.middle(floored[source], confidence)
             se = np.sqrt(2 * ((weights * table.mean_squares) ** 2 / table.df).sum())
-            found[source] = _holding(self.variances[source], ends, se)
+            found[source] = _holding(self.variances[source], (low, high), se)
         return found
 
 

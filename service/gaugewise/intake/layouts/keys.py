@@ -3,6 +3,7 @@
 from gaugewise.core.wording import listing
 from gaugewise.intake import structure
 from gaugewise.intake.draft import Draft
+from gaugewise.intake.layouts.subgroups import has_one_part
 from gaugewise.intake.layouts.subjects import choose_rows
 from gaugewise.intake.proposal import INFERRED, NAMED, VAGUE, Slot
 from gaugewise.intake.runs import role_in
@@ -15,6 +16,8 @@ _FEWEST_OF_ONE_PART = 10
 def settle_rows_as_parts(draft: Draft, slots: list[Slot]) -> None:
     """For the layouts whose header names the appraisers."""
     choose_rows(draft)
+    if "subgroup" in draft.keys:
+        return
     draft.take_vague("part")
     _take_first_column(draft, slots)
     take_vague_trial(draft)
@@ -29,7 +32,11 @@ def settle_rows_as_parts(draft: Draft, slots: list[Slot]) -> None:
 def settle_rows(draft: Draft, slots: list[Slot], *, is_long: bool) -> None:
     """For the layouts in which columns name both the part and the appraiser."""
     choose_rows(draft)
+    _take_further_labels(draft)
     draft.take_vague("appraiser")
+    if "subgroup" in draft.keys:
+        take_vague_trial(draft)
+        return
     design = _design_columns(draft)
     vague = draft.vague("part")
     if design and "appraiser" in draft.keys:
@@ -82,6 +89,16 @@ def number_parts(draft: Draft) -> None:
 def warn_of_one(draft: Draft, role: str) -> None:
     """Warn that the study is taken to have one part."""
     draft.warn(f"one_{role}_assumed", f"No column names the {role}, so there is one.")
+
+
+def _take_further_labels(draft: Draft) -> None:
+    """A column may be titled as in an export, or plainly name the subgroups of one part."""
+    for column in draft.free() if draft.kind == "variable" else ():
+        title = draft.table.titles[column]
+        is_subgroup = says(title, "subgroup") and has_one_part(draft)
+        role = "subgroup" if is_subgroup else title
+        if role in ("factor", "subgroup") and not draft.is_settled(role):
+            draft.assign(role, column, NAMED, "by its title")
 
 
 def _has_part_caption(draft: Draft) -> bool:

@@ -54,7 +54,7 @@ def _by_addresses(transfer: Transfer, own: Characteristic, values: list[Value]) 
     references: dict[str, list[float]] = defaultdict(list)
     for value in values:
         if value.address is None:
-            raise value.line.fault("the value has no address, though others have one.")
+            raise value.line.refusal("the value has no address, though others have one.")
         part, trial, operator, reference = value.address
         if _is_reference(value.address):
             if value.is_valid and value.number is not None:

@@ -57,7 +57,7 @@ def number_of(text: str, line: Line, what: str) -> float | None:
         return None
     number = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
     if number is None or abs(number) > LARGEST_NUMBER:
-        raise line.fault(f"{what} is {quoted(text)}, which is not a number such as 12.5.")
+        raise line.refusal(f"{what} is {quoted(text)}, which is not a number such as 12.5.")
     return number
 
 
@@ -92,7 +92,7 @@ class _Reader:
                 indexes = [int(index) for index in match[2].split("/")[1:]]
                 self._keyed(int(match[1]), indexes, (match[3] or "").strip(), line)
             elif content[0] in "Kk":
-                raise line.fault(f"{quoted(content)} is no key line such as K2002/1 Diameter.")
+                raise line.refusal(f"{quoted(content)} is no key line such as K2002/1 Diameter.")
             else:
                 self._keyless(content, line)
 
@@ -125,15 +125,15 @@ class _Reader:
                 own.keys[key] = Entry(piece, line)
         elif key in _VALUE_KEYS:
             if key == 1 and indexes[:1] == [0]:
-                raise line.fault("K0001/0 would give every characteristic one value.")
+                raise line.refusal("K0001/0 would give every characteristic one value.")
             for own, piece in self._addressed(indexes, text, line):
                 self._add(own, key, indexes[1:], piece, line)
 
     def _declare(self, text: str, line: Line) -> None:
         if not re.fullmatch(r"\d{1,12}", text, re.ASCII):
-            raise line.fault(f"K0100 is {quoted(text)}, but must count the characteristics.")
+            raise line.refusal(f"K0100 is {quoted(text)}, but must count the characteristics.")
         if self.declared not in (None, int(text)) or (self.values and line.file == "file"):
-            raise line.fault("K0100 stands again, so two files seem joined. Send each alone.")
+            raise line.refusal("K0100 stands again, so two files seem joined. Send each alone.")
         self.declared = int(text)
         if self.declared > MOST_CHARACTERISTICS:
             raise LimitError(
@@ -153,12 +153,12 @@ class _Reader:
         if index in self.characteristics:
             return self.characteristics[index]
         if self.declared is None:
-            raise line.fault(
+            raise line.refusal(
                 "K0100 must come first. If this is a .dfx, send its .dfd to /v1/batches/import, "
                 "with this file as `values_file`."
             )
         if index > self.declared:
-            raise line.fault(f"there is no characteristic {index}; K0100 counts {self.declared}.")
+            raise line.refusal(f"there is no characteristic {index}; K0100 counts {self.declared}.")
         self.characteristics[index] = Characteristic(index, self.part, dict(self.for_all))
         return self.characteristics[index]
 

@@ -18,7 +18,7 @@ class Line(NamedTuple):
     file: str
     """The field that the file came in."""
 
-    def fault(self, problem: str, code: str = "unreadable_file") -> InvalidInputError:
+    def refusal(self, problem: str, code: str = "unreadable_file") -> InvalidInputError:
         """The refusal of this line."""
         where = " of the values' file" * (self.file == "values_file")
         message = f"Line {self.number}{where}: {problem}"

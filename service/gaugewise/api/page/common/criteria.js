@@ -52,7 +52,8 @@ export async function evaluationOptions(study, name, own = {}) {
   const options = { criteria: name, ...own };
   if (study.kind === "attribute") return rules.attribute.policy ? options : { policy: "risk", ...options };
   const hasTolerance = study.tolerance != null || (study.lower_limit != null && study.upper_limit != null);
-  if (hasTolerance && !rules.variable.gauge_rr?.basis) options.gauge_rr = { basis: "tolerance", ...own.gauge_rr };
+  const basis = study.isBatch ? "tolerance_if_any" : hasTolerance && "tolerance";
+  if (basis && !rules.variable.gauge_rr?.basis) options.gauge_rr = { basis, ...own.gauge_rr };
   return options;
 }
 

@@ -12,6 +12,8 @@ export const COLUMN_ROLES = {
   accepts: "Count of accepts",
   rejects: "Count of rejects",
   trials: "Count of trials",
+  factor: "Third factor",
+  subgroup: "Date or subgroup",
   ignore: "Leave out",
 };
 
@@ -40,10 +42,14 @@ function choiceName(field, value) {
 
 // In this order: each rule leaves the backticks of what it does not know to the later ones.
 const RULES = [
+  [/send it to \/v1\/batches\/import with its .dfx as `values_file`/, "choose it together with its .dfx"],
+  [/ To evaluate every characteristic, send the file to \/v1\/batches\/import\./, ""],
+  [/, such as trial,part,appraiser \(the fastest first\)/, ""],
   [/,? as in \{.*?\}(?=[.,]|$)/g, ""],
   [/\b([Ii])n `columns`/g, "$1n the grid"],
   [/`columns`/g, "the grid"],
   [/ under `ignore`/g, " as “Leave out”"],
+  [/(?<=the role )`(\w+)`/g, (all, role) => (role in COLUMN_ROLES ? `“${COLUMN_ROLES[role]}”` : all)],
   [/`ignore`/g, "“Leave out”"],
   [/(?<=Row [\d,]+: )`(\w+)`/g, (_, role) => `the ${role === "value" ? "reading" : words(role)}`],
   [/`value`/g, "reading"],

@@ -37,3 +37,11 @@ export async function evaluate(upload, study) {
   stored.set(upload, { fields, id: analysis.study_id });
   return address("report", { id: analysis.id, from: "form" });
 }
+
+/** The same for all the characteristics of a file. Each one that has limits is judged on them. */
+export async function evaluateBatch(upload, batch) {
+  const criteria = criteriaBox.value || (await usualCriteria([batch]));
+  const ofKinds = [{ kind: "attribute" }, { kind: "variable", isBatch: true }];
+  const options = Object.assign({}, ...(await Promise.all(ofKinds.map((kind) => evaluationOptions(kind, criteria, typedOptions())))));
+  return address("batch", { id: (await get("v1/batches/import", { body: upload.body({ options }) })).id });
+}

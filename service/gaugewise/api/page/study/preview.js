@@ -1,7 +1,8 @@
 // Has the service read the file without storing it, and shows the study or the question.
 import { $, button, element, fill, offer, showWhen } from "../common/dom.js";
 import { clearProblem, showProblem } from "../common/problems.js";
-import { get } from "../common/service.js";
+import { Problem, get } from "../common/service.js";
+import { describeBatch } from "./characteristics.js";
 import { drawGrid } from "./grid.js";
 import { describe, showTaken } from "./understood.js";
 
@@ -45,6 +46,7 @@ export class Preview {
     $("reading").setAttribute("aria-busy", "true");
     this.#offerBoxes();
     try {
+      if (this.upload.isBatch) return await this.#readBatch(signal);
       const study = await get("v1/studies/import", { query: { dry_run: true }, body: this.upload.body(), signal });
       this.#showStudy(study);
       this.onRead(study);
@@ -57,13 +59,32 @@ export class Preview {
     }
   }
 
+  async #readBatch(signal) {
+    const batch = await get("v1/batches/import", { query: { dry_run: true }, body: this.upload.body(), signal });
+    const kinds = new Set(batch.items.map((item) => item.kind).filter(Boolean));
+    this.#known.kind = kinds.size === 1 ? [...kinds][0] : undefined;
+    $("cells").hidden = true;
+    if (batch.question) this.#showRefusal(new Problem({ ...batch.question, detail: batch.question.message }));
+    else clearProblem($("refusal"));
+    describeBatch(batch);
+    showTaken([]);
+    const mustSkip = batch.items.some((item) => item.error) && !box("skip_invalid").checked;
+    fill($("remedies"), mustSkip && this.#answer("Go on without those that cannot be evaluated", () => (box("skip_invalid").checked = true)));
+    this.#offerBoxes();
+    const subject = { gauge: box("gauge").value };
+    this.onRead(subject);
+    return batch.question ? null : subject;
+  }
+
   #offerBoxes() {
-    const { kind: found, parts, hasFactor, sheets } = this.#known;
+    const { kind: found, parts, hasFactor, sheets, needsDesign } = this.#known;
     const kind = box("kind").value || found;
     showWhen($("study"), {
       attribute: kind !== "variable",
       variable: kind !== "attribute",
-      single: true,
+      single: !this.upload.isBatch,
+      batch: this.upload.isBatch,
+      design: needsDesign,
       "one-part": !(parts > 1),
       factor: hasFactor,
       sheets: sheets > 1,
@@ -81,6 +102,10 @@ export class Preview {
   }
 
   #showRefusal(problem) {
+    if (problem.code === "needs_design") {
+      this.#known.needsDesign = $("corrections").open = true;
+      this.#offerBoxes();
+    }
     clearProblem($("refusal"));
     showProblem($("refusal"), problem);
     fill($("understood"));
@@ -109,16 +134,22 @@ export class Preview {
     });
   }
 
+  #answer(text, change) {
+    return button(text, () => this.correct(change).then(() => $("reading-title").focus()));
+  }
+
   /** A button for each answer to the service's question. */
   #showRemedies(grid, problem) {
-    const answer = (text, change) => button(text, () => this.correct(change).then(() => $("reading-title").focus()));
+    const answer = (text, change) => this.#answer(text, change);
+    const mayBeBatch = grid?.characteristics.length > 1 || problem?.detail?.includes("To evaluate every characteristic");
     const pick = (name, values, verb) =>
       values.slice(0, MOST_REMEDIES).map((value) => answer(`${verb} ${value}`, () => (box(name).value = value)));
     fill($("remedies"),
+      mayBeBatch && !this.upload.isBatch && answer("Study all characteristics", () => (this.upload.isBatch = true)),
       problem?.code === "incomplete_reference" &&
         answer("Go on with the parts that were verified", () => (box("partial_reference").checked = true)),
       problem?.code === "ambiguous_sheet" && pick("sheet", grid?.sheet_names ?? [], "Read sheet"),
-      pick("characteristic", grid?.characteristics ?? [], "Study"));
+      !this.upload.isBatch && pick("characteristic", grid?.characteristics ?? [], "Study"));
   }
 
   undo() {

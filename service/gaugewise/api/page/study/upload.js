@@ -6,21 +6,29 @@ import { Problem } from "../common/service.js";
 const LARGEST_COPY_BYTES = 100e6;
 const SHARED_ROLES = ["rating", "ignore"];
 
+/** What is evaluated must be what was checked, even if the file is saved anew. */
+async function copyOf(file) {
+  if (file.size > LARGEST_COPY_BYTES) return file;
+  const content = await file.arrayBuffer().catch(() => {
+    throw new Problem({ detail: "That cannot be opened. Choose a file, not a folder." });
+  });
+  return new File([content], file.name);
+}
+
 export class Upload {
   /** The roles that the user has given to columns, by the columns' numbers. */
   roles = new Map();
 
-  constructor(file) {
-    this.file = file;
+  /** `values` is the second of a pair of Q-DAS files, which only a batch can take. */
+  constructor(file, values) {
+    Object.assign(this, { file, values, isBatch: Boolean(values) });
   }
 
-  /** Keeps a copy, so that what is evaluated is what was checked, even if the file is saved anew. */
-  static async of(file) {
-    if (file.size > LARGEST_COPY_BYTES) return new Upload(file);
-    const content = await file.arrayBuffer().catch(() => {
-      throw new Problem({ detail: "That cannot be opened. Choose a file, not a folder." });
-    });
-    return new Upload(new File([content], file.name));
+  static async of(files) {
+    const values = files.length > 1 ? files.find((file) => /\.dfx$/i.test(file.name)) : undefined;
+    const [file, other] = files.filter((each) => each !== values);
+    if (other) throw new Problem({ detail: "Choose one file, or a Q-DAS .dfd with its .dfx." });
+    return new Upload(await copyOf(file), values && (await copyOf(values)));
   }
 
   /** `dataColumns` hold the data so far. Where they are several, a further one joins them. */
@@ -53,6 +61,7 @@ export class Upload {
       body.set(name, typeof value === "object" ? JSON.stringify(value) : value);
     }
     body.set("file", this.file);
+    if (this.values) body.set("values_file", this.values);
     return body;
   }
 }

@@ -4,7 +4,7 @@ import { $, element, fill } from "../common/dom.js";
 import { showLanguage } from "../common/language.js";
 import { attempt, clearProblem, onUse } from "../common/problems.js";
 import { call, get } from "../common/service.js";
-import { evaluate, showUsualCriteria } from "./judging.js";
+import { evaluate, evaluateBatch, showUsualCriteria } from "./judging.js";
 import { Preview } from "./preview.js";
 import { Upload } from "./upload.js";
 
@@ -18,29 +18,29 @@ export async function showStudy() {
   await offerCriteria(box("criteria"), { first: box("criteria").options[0]?.text ?? "As usual" });
 }
 
-async function choose(file, fields = {}) {
-  const upload = await Upload.of(file);
+async function choose(files, fields = {}) {
+  const upload = await Upload.of(files);
   preview?.stop();
   form.reset();
   showLanguage();
   for (const notice of form.querySelectorAll(".problem")) clearProblem(notice);
   for (const details of form.querySelectorAll("details")) details.open = false;
   for (const [name, value] of Object.entries(fields)) box(name).value = value;
-  fill($("chosen"), element("strong", {}, file.name));
+  fill($("chosen"), element("strong", {}, upload.file.name));
   form.hidden = false;
   preview = new Preview(upload, showUsualCriteria);
   await Promise.all([preview.refresh(), showStudy()]);
 }
 
 $("file").onchange = () => {
-  const [file] = $("file").files;
+  const files = [...$("file").files];
   // Emptied, so that the same file can be chosen again once it has been mended.
-  if (file) attempt($("drop"), () => choose(file).finally(() => ($("file").value = "")));
+  if (files.length) attempt($("drop"), () => choose(files).finally(() => ($("file").value = "")));
 };
 
 onUse($("example"), $("drop"), async () => {
   const example = new File([await (await call("example.csv")).blob()], "aiag_attribute.csv");
-  await choose(example, { accept_label: "1" });
+  await choose([example], { accept_label: "1" });
 });
 
 for (const type of ["dragover", "dragleave", "drop"]) {
@@ -48,10 +48,10 @@ for (const type of ["dragover", "dragleave", "drop"]) {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
     $("drop").classList.toggle("over", type === "dragover");
-    const [file] = type === "drop" ? event.dataTransfer.files : [];
-    if (!file) return;
+    const files = type === "drop" ? [...event.dataTransfer.files] : [];
+    if (!files.length) return;
     location.hash = "#/";
-    attempt($("drop"), () => choose(file));
+    attempt($("drop"), () => choose(files));
   });
 }
 
@@ -74,6 +74,6 @@ box("gauge").oninput = async () => {
 
 onUse(form, $("judging"), async () => {
   const study = await preview.refresh();
-  if (study) location.hash = await evaluate(preview.upload, study);
+  if (study) location.hash = await (preview.upload.isBatch ? evaluateBatch : evaluate)(preview.upload, study);
   else $("refusal").scrollIntoView({ block: "center" });
 });
