@@ -9,7 +9,7 @@ import pytest
 
 import gaugewise
 from gaugewise.errors import InvalidInputError, TooLargeError
-from tests.support.data import SHARED, aiag_study, checked, codes
+from tests.support.data import ROOT, SHARED, aiag_study, checked, codes
 from tests.support.files import FORMATS, HEADERS, LAYOUTS, grid, saved
 from tests.support.reading import read
 
@@ -289,3 +289,12 @@ def test_files_as_their_authors_saved_them():
         }
     design = read((folder / "pypetb_Cube_surface.csv").read_bytes()).description.design
     assert (design.observations, design.categories) == (60, ["BAD", "OK"])
+
+
+def test_a_workbook_whose_zip_headers_differ_in_a_date_is_read():
+    """SharePoint rewrites the directory of a workbook's archive, but not its entries."""
+    whole = (ROOT / "tests/intake/files/data_sheet.xlsx").read_bytes()
+    changed = bytearray(whole)
+    for entry in zipfile.ZipFile(io.BytesIO(whole)).infolist():
+        changed[entry.header_offset + 10] ^= 0x21
+    assert read(bytes(changed)).data == read(whole).data

@@ -67,3 +67,9 @@ def test_the_warning_about_a_station_offers_the_role_which_then_reads_it():
         assert (study.data, study.description.factor_name) == (posted.data, "Station")
     assert read(rows, columns=columns, factor_name="Rig").description.factor_name == "Rig"
     assert "Only a variable study" in refusal(rows, kind="attribute", columns=columns).message
+
+
+def test_numbered_labels_beside_a_day_are_no_readings():
+    rows = [[day, 1 + n % 2, 1 + n // 2, v] for day in DAYS for n, v in enumerate(READINGS[day])]
+    study = read([["Day", "Analyst", "Device", "Value"], *rows], columns={"part": None})
+    assert study.description.intake.ranges == ["D2:D37"]

@@ -65,7 +65,10 @@ def fields_of(
             found.take("performed_on", day, entry)
     is_variable = proposal.kind == "variable"
     if wishes.fields.keys().isdisjoint(LIMITS) and "tolerance" not in wishes.stated:
-        may_be_width = is_variable and wishes.stated.keys().isdisjoint(LIMITS)
+        # Below the readings, `Tolerance` may label a step of the sheet's own calculation.
+        last = block.table.grid.numbers[block.rows[-1]]
+        is_above = all(entry.number <= last for entry in entries.get("tolerance", ()))
+        may_be_width = is_variable and is_above and wishes.stated.keys().isdisjoint(LIMITS)
         _take_limits(found, entries, values, mark, may_be_width=may_be_width)
     if is_variable and (step := _only(found, entries, "resolution", mark)):
         _take_resolution(found, *step, values)

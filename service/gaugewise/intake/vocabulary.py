@@ -96,7 +96,15 @@ def topics_of_word(word: str) -> frozenset[str]:
 
 @lru_cache(4096)
 def topics_of(text: str) -> frozenset[str]:
-    """The topics of a whole label, perhaps with `no.`, `id` or the like."""
+    """The topics of a whole label. It may be in two languages, as `零件 / Part` is."""
+    if (topics := _topics_of_phrase(text)) or text.isascii():
+        return topics
+    halves = ("".join(c for c in text if c.isascii() is plain) for plain in (True, False))
+    return frozenset.intersection(*map(_topics_of_phrase, halves))
+
+
+def _topics_of_phrase(text: str) -> frozenset[str]:
+    """It may come with `no.`, `id` or the like."""
     words = tokens(text)
     joined = "".join(words)
     bare = "".join(word for word in words if word not in words_for("filler"))
@@ -123,11 +131,8 @@ def is_known(text: str) -> bool:
 
 @lru_cache(4096)
 def role_of(text: str) -> str | None:
-    """The role that a header plainly names, also in two languages, as `零件 / Part` does."""
+    """The role that a header plainly names."""
     topics = topics_of(text)
-    if not topics and not text.isascii():
-        halves = ("".join(c for c in text if c.isascii() is plain) for plain in (True, False))
-        topics = frozenset.intersection(*map(topics_of, halves))
     role = next((role for role in _ROLES if role in topics), None)
     return "rating" if role == "measured" else role
 

@@ -63,10 +63,13 @@ def read_workbook(data: bytes, request: Request) -> Sheets:
 
 
 def _zipped(data: bytes, request: Request) -> Sheets:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     archive = zipfile.ZipFile(io.BytesIO(data))
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    except CalamineError:
+        book = CalamineWorkbook.from_filelike(_repacked(archive))
     if archive.testzip():
         raise unreadable(DAMAGED)
     visible = {
@@ -95,6 +98,16 @@ def _zipped(data: bytes, request: Request) -> Sheets:
             rows = zip(numbers, (margin + row for row in sheet.iter_rows()), strict=False)
             grids[name] = _grid(name, rows, marks, request)
     return grids, [name for name, shown in visible.items() if shown]
+
+
+def _repacked(archive: zipfile.ZipFile) -> io.BytesIO:
+    """SharePoint leaves an entry with two different dates, which calamine takes for damage."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            copy.writestr(name, archive.read(name))
+    packed.seek(0)
+    return packed
 
 
 def _xls(data: bytes, request: Request) -> Sheets:

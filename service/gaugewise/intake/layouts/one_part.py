@@ -14,6 +14,8 @@ from gaugewise.intake.vocabulary import says, summary_of, text_of
 from gaugewise.studies.canonical import ERROR_MARK, MISSING_MARK
 
 _FEWEST = 5
+# Text that is more columns to the left of a number is a note beside it, and not its label.
+_LABEL_REACH = 6
 # A larger grid of bare numbers is no type 1 study.
 _MOST_CELLS = 100_000
 # A pattern less likely than this is a design. A reference value speaks for one part that drifts.
@@ -94,6 +96,7 @@ def _longest_stretch(grid: Grid) -> dict[int, list[int]]:
 def _leading_numbers(row: Row) -> list[int]:
     """A row's numbers up to the next text, unless a label says that they are something else."""
     columns: list[int] = []
+    label = -_LABEL_REACH - 1
     for column, cell in enumerate(row):
         text = cell if isinstance(cell, str) else "0"
         if (
@@ -101,13 +104,15 @@ def _leading_numbers(row: Row) -> list[int]:
             or ERROR_MARK.fullmatch(text)
             or MISSING_MARK.fullmatch(text)
         ):
+            if column - label <= _LABEL_REACH and not columns:
+                return []
             columns.append(column)
         elif text and columns:
             break
         elif text and (
             summary_of(text) or text.endswith(":") or says(text_of(text), *FIELD_TOPICS)
         ):
-            return []
+            label = column
     return columns
 
 
@@ -116,7 +121,7 @@ def _is_total(grid: Grid, index: int, columns: list[int], above: dict[int, list[
     row, last = grid.rows[index], next(reversed(above), None)
     if last is None or len(above) < 3:
         return False
-    texts = (column for column in range(columns[0]) if row[column] != "")
+    texts = (column for column in range(columns[0])[-_LABEL_REACH:] if row[column] != "")
     if any(column in above[last] or at(grid.rows[last], column) == "" for column in texts):
         return len(columns) < 3 or not any(at(row, c) != "" for c in above[last][-1:])
     if not grid.follows_gap(index) or len(above) > 500:

@@ -1,5 +1,7 @@
 """A row for each appraiser and trial, with a column for each part, as on the AIAG data sheet."""
 
+from itertools import takewhile
+
 from gaugewise.core.wording import listing
 from gaugewise.intake import structure
 from gaugewise.intake.draft import Draft
@@ -91,9 +93,19 @@ def _holds_other_labels(draft: Draft, column: int) -> bool:
     """`Part` in the corner may be the title of its row, over a column of trials or appraisers."""
     table = draft.table
     first = table.texts(table.body.start)[column]
-    if role_of(first) == "reference_value":
+    if role_of(first) == "reference_value" or _numbers_lines(draft, column):
         return True
     return not table.sample(column) or table.role_by_cells(column) in ("trial", "appraiser")
+
+
+def _numbers_lines(draft: Draft, column: int) -> bool:
+    """Whether a column only counts a form's lines, as an untitled one beside it has the trials."""
+    table = draft.table
+    labels = table.sample(column)
+    beside = takewhile(lambda c: not table.titles[c], range(column + 1, table.span.stop))
+    trials = ([trial_of(cell) for cell in table.sample(c)] for c in beside)
+    repeats = any(own[:2] == [1, 2] and own.count(1) > 1 for own in trials)
+    return repeats and len(set(labels)) == len(labels)
 
 
 def _slots(draft: Draft, columns: list[int]) -> list[Slot]:

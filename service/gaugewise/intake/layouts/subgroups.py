@@ -25,6 +25,10 @@ def propose(draft: Draft) -> Proposal | None:
     if len(columns) < 2:
         return None
     if "subgroup" not in draft.keys:
+        labels = draft.table.sample(occasions[0])
+        # With a titled column of readings elsewhere, or many rows a day, the table is a long one.
+        if 4 * len(set(labels)) < len(labels) or set(draft.named("rating")) - set(columns):
+            return None
         if says(draft.table.titles[occasions[0]], "subgroup"):
             draft.assign("subgroup", occasions[0], NAMED, "by its title")
         else:
