@@ -27,3 +27,10 @@ def test_instructions_far_beside_a_column_of_readings_cost_none_of_them():
 def test_a_tolerance_in_the_calculation_below_the_readings_is_no_field():
     rows = [["Part", "Value"], *([p, value(p, "Ana", t)] for p in PARTS for t in (1, 2))]
     assert read([*rows, [], ["Tolerance", 6]]).description.tolerance is None
+
+
+def test_a_remark_beside_the_parts_numbers_leaves_them_a_header():
+    rows = [["Appraiser", "Trial", "Part", "", "", "", "", "Remarks"], ["", "", *PARTS, "checked"]]
+    for name in APPRAISERS:
+        rows += [[name, t, *(value(part, name, t) for part in PARTS), "checked"] for t in (1, 2)]
+    assert cells(read(rows)) == expected()

@@ -73,3 +73,10 @@ def test_numbered_labels_beside_a_day_are_no_readings():
     rows = [[day, 1 + n % 2, 1 + n // 2, v] for day in DAYS for n, v in enumerate(READINGS[day])]
     study = read([["Day", "Analyst", "Device", "Value"], *rows], columns={"part": None})
     assert study.description.intake.ranges == ["D2:D37"]
+
+
+def test_a_wild_reading_does_not_cost_its_column():
+    rows = [[day, *own] for day, own in READINGS.items()]
+    rows[0][1], rows[1][1] = 1200.1, "１２．０１"
+    found = by_subgroup(read([["Date", "Reading 1", "Reading 2", "Reading 3"], *rows]))
+    assert [found[day][0] for day in DAYS[:2]] == [1200.1, 12.01]

@@ -123,7 +123,9 @@ def _numbers_parts(grid: Grid, index: int) -> bool:
     """Whether a row holds the parts' own numbers, under a caption and beside titled labels."""
     row, above = grid.rows[index], grid.rows[index - 1] if index else ()
     first = next(column for column, cell in enumerate(row) if cell != "")
-    captions = [role_of(text_of(cell)) for cell in above[first : len(row)] if cell != ""]
+    last = max((c for c, cell in enumerate(row) if cell and looks_numeric(cell)), default=0)
+    end = last + 1 if last - first > 2 else len(row)
+    captions = [role_of(text_of(cell)) for cell in above[first:end] if cell != ""]
     return captions == ["part"] and _filled(row) > 2 and _filled(above[:first]) > 0
 
 

@@ -35,7 +35,8 @@ def figure_of(cell: Cell) -> float | None:
     if not isinstance(cell, str):
         return cell if abs(cell) <= LARGEST_NUMBER else None
     readings = _readings(cell)
-    value = readings.get("." if cell.rfind(".") > cell.rfind(",") else ",")
+    plain = cell.translate(_PLAIN_SIGNS)
+    value = readings.get("." if plain.rfind(".") > plain.rfind(",") else ",")
     value = next(iter(readings.values()), None) if value is None else value
     return None if value is None else figure_of(value)
 

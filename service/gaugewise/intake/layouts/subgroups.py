@@ -5,6 +5,7 @@ from gaugewise.intake.draft import Draft
 from gaugewise.intake.layouts.observed import is_derived, with_observations
 from gaugewise.intake.numbers import figures_in
 from gaugewise.intake.proposal import NAMED, Proposal, Slot
+from gaugewise.intake.runs import trial_of
 from gaugewise.intake.title_block import field_of
 from gaugewise.intake.vocabulary import is_aside, role_of, says, summary_of
 
@@ -64,6 +65,9 @@ def _readings(draft: Draft, occasions: list[int]) -> list[int]:
     free = [c for c in free if not ((titles[c] and is_aside(titles[c])) or summary_of(titles[c]))]
     free = [c for c in free if not says(titles[c], "control_limit")]
     numeric = with_observations(draft, [c for c in free if role_of(titles[c]) in (None, "rating")])
+    numbered = [c for c in free if trial_of(titles[c]) is not None]
+    if len(numbered) > 1:
+        return numbered
     values = {column: figures_in(table.sample(column)) for column in numeric}
     groups = [
         [c for c in numeric if figures.are_one_quantity(values[first], values[c])]
