@@ -79,14 +79,14 @@ def _per_second(server, seconds=5, clients=6):
         return sum(pool.map(keep_posting, range(clients))) / (time.monotonic() - started)
 
 
-def _kilobytes_each(url):
+def _kilobytes_and_count(url):
     with closing(sqlite3.connect(url.removeprefix("sqlite:///"))) as database:
         pages, free, size = (
             database.execute(f"PRAGMA {name}").fetchone()[0]
             for name in ("page_count", "freelist_count", "page_size")
         )
         (count,) = database.execute("SELECT count(*) FROM analyses").fetchone()
-    return (pages - free) * size / count / 1000
+    return (pages - free) * size / 1000, count
 
 
 def _show(name, figures, unit, *, more_is_better=False):
@@ -103,6 +103,7 @@ def _service(commands):
             for command, url in zip(commands, urls, strict=True)
         ]
         time.sleep(10)
+        empty = np.array([*map(_kilobytes_and_count, urls)])
         paths = {server: evaluate(server) for server in servers}
         _show("Request to result", _in_turns(servers, evaluate, 100), "ms")
         rates = np.mean([[*map(_per_second, servers)] for _ in range(3)], axis=0)
@@ -118,7 +119,8 @@ def _service(commands):
         time.sleep(20)
         _show("Idle CPU", 100 * ([*map(_cpu_seconds, servers)] - before) / 20, "% of a core")
         _show("Idle memory", map(proportional_megabytes, servers), "MB")
-        _show("Database for each evaluation", map(_kilobytes_each, urls), "kB")
+        kilobytes, counts = ([*map(_kilobytes_and_count, urls)] - empty).T
+        _show("Database growth for each evaluation", kilobytes / counts, "kB")
 
 
 def _evaluate_file(command):

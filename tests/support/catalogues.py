@@ -44,7 +44,9 @@ def write(language, domain, entries):
 
 def update(language, domain):
     old = read_catalogue(language, domain)
-    known = ((context, text, old.get(forms_of(text)[0], context)) for context, text in wanted(domain))
+    known = (
+        (context, text, old.get(forms_of(text)[0], context)) for context, text in wanted(domain)
+    )
     write(language, domain, [(context, text, own and own.string) for context, text, own in known])
 
 

@@ -9,7 +9,7 @@ from anyio import to_thread
 from gaugewise.services import analyses
 from gaugewise.services.backend import Backend
 
-_POLL_SECONDS = 0.03
+_POLL_SECONDS, _POLL_SECONDS_WITH_WORKER = 0.03, 0.2
 
 
 class Waiter:
@@ -55,7 +55,9 @@ class Waiter:
 
     async def _poll(self) -> None:
         while self._waiting:
-            await asyncio.sleep(_POLL_SECONDS)
+            await asyncio.sleep(
+                _POLL_SECONDS_WITH_WORKER if self._backend.worker else _POLL_SECONDS
+            )
             ended = await to_thread.run_sync(analyses.ended, self._backend, list(self._waiting))
             for analysis_id in ended:
                 self._wake(analysis_id)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from gaugewise.cli.exits import Judged
+from gaugewise.cli.start_up import importing_quickly
 from gaugewise.core import progress
 from gaugewise.core.wording import Language
 from gaugewise.settings import Settings, load_settings
@@ -80,7 +81,8 @@ def evaluate(
     order: Annotated[Text, _flag("Q-DAS", "Fastest first: trial,part,appraiser.")] = None,
 ) -> None:
     """Evaluate a study's file. Exit 0 accept, 1 reject, 3 marginal or inconclusive, 2 bad input."""
-    from gaugewise.services import offline
+    with importing_quickly():
+        from gaugewise.services import offline
 
     given = {k: v for k, v in context.params.items() if v is not None and v is not False}
     request = offline.Request(

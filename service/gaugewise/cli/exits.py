@@ -1,5 +1,6 @@
 """Exit codes. Python and click end with 1 on a fault, but here 1 only ever means reject."""
 
+import gc
 import sys
 from collections.abc import Callable
 from typing import NoReturn
@@ -28,6 +29,8 @@ def run_and_exit(command: Callable[[], object]) -> NoReturn:
         finally:
             sys.stdout.flush()
     except Judged as judged:
+        # Python would go through all objects once more as it ends.
+        gc.freeze()
         sys.exit(judged.exit_code)
     except GaugewiseError as error:
         further = [fault.message for fault in error.faults[1:_MOST_FAULTS_SHOWN]]

@@ -16,6 +16,9 @@ Records = NDArray[Any]
 def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = math.nan) -> Floats:
     """Divide, giving `otherwise` where the denominator is zero."""
     top, bottom = np.asarray(numerator, dtype=float), np.asarray(denominator, dtype=float)
+    if bottom.ndim == 0 and 0 < abs(float(bottom)) < math.inf:
+        # The usual case, at a third of the cost.
+        return np.asarray(top / bottom)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(bottom == 0, otherwise, top / bottom)
 

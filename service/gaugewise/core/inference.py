@@ -1,6 +1,7 @@
 """Textbook intervals and tests. Array functions broadcast and give NaN where undefined."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,6 +34,12 @@ def exact_interval(count: float, total: float, confidence: float) -> tuple[Float
 def proportion(count: ArrayLike, total: ArrayLike, confidence: float) -> Proportion:
     """`count` of `total` with its exact interval."""
     hits, calls = int(np.asarray(count)), int(np.asarray(total))
+    return _proportion(hits, calls, confidence)
+
+
+@lru_cache(256)
+def _proportion(hits: int, calls: int, confidence: float) -> Proportion:
+    """The tables of one study share many of their counts."""
     low, high = exact_interval(hits, calls, confidence)
     return Proportion(
         estimate=hits / calls if calls else None,

@@ -17,6 +17,7 @@ from typing import Any
 
 import numba
 from numba.core import compiler, serialize
+from numba.core.runtime import rtsys
 from numba.misc.appdirs import AppDirs
 
 _CORE = Path(__file__).parent
@@ -36,7 +37,8 @@ class KernelCache:
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The compiled kernel, or None if no folder holds a sound copy."""
-        context.refresh()
+        # Numba's own cache refreshes the context, which imports all that only compiling needs.
+        rtsys.initialize(context)
         name = self._file_name(signature, context.codegen())
         for folder in _folders():
             if content := _read(folder / name):

@@ -13,7 +13,9 @@ ACCEPT, MARGINAL, INCONCLUSIVE, REJECT = range(4)
 class Record(BaseModel):
     """A piece of a result. It cannot hold NaN or infinity."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
 
     def __bool__(self) -> Literal[True]:
         # Tells the type checker that `record and record.field` is never the record.

@@ -6,6 +6,7 @@ from typing import Any
 
 from dbos import DBOS
 
+from gaugewise.jobs.lookout import job_statuses
 from gaugewise.jobs.queues import ANALYSE, CHUNK
 from gaugewise.jobs.runner import Runner
 from gaugewise.store import analyses, batches, deliveries, workers
@@ -30,13 +31,15 @@ def keep_house(runner: Runner) -> None:
             if time.monotonic() - last > silence / 2:
                 trusted_from = time.monotonic() + silence / 2
             last = time.monotonic()
-            if last >= trusted_from:
+            statuses = job_statuses(runner.database)
+            if last >= trusted_from and "PENDING" in statuses:
                 _take_over(runner)
-            _clear_away(runner)
+            if not statuses.isdisjoint(_ENDED):
+                _clear_away(runner)
         except Exception as error:
             if not runner.stopping.is_set():
                 log.warning("Housekeeping will be tried again: %s", cause_of(error))
-        runner.stopping.wait(min(silence / 10, 1))
+        runner.stopping.wait(min(silence / 5, 2))
 
 
 def _jobs(status: list[str], limit: int | None = None) -> list[Any]:

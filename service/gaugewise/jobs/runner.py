@@ -13,6 +13,7 @@ from dbos import DBOS
 
 from gaugewise.errors import GaugewiseError
 from gaugewise.jobs.compute import analyse
+from gaugewise.jobs.lookout import owner_of
 from gaugewise.jobs.queues import Queues
 from gaugewise.runtime.processes import (
     ChildFaultError,
@@ -168,8 +169,8 @@ class Runner:
         """Mark an analysis as this worker's, or raise Interrupted if the job has passed on."""
         if self.stopping.is_set():
             raise Interrupted
-        job = DBOS.get_workflow_status(DBOS.workflow_id or analysis_id)
-        if job is None or (job.status, job.executor_id) != ("PENDING", self.worker_id):
+        job_id = DBOS.workflow_id or analysis_id
+        if self.read(lambda connection: owner_of(connection, job_id)) != self.worker_id:
             log.warning("Another worker has the job", extra={"facts": {"analysis_id": analysis_id}})
             raise Interrupted
         self.write(lambda connection: analyses.claim(connection, analysis_id, self.worker_id))

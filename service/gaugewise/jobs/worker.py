@@ -3,14 +3,13 @@
 import logging
 import socket
 import threading
-import time
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
 
 from dbos import DBOS, DBOSPortableJSONSerializer
 
-from gaugewise.jobs import chunks, janitor, webhooks
+from gaugewise.jobs import chunks, janitor, lookout, webhooks
 from gaugewise.jobs.queues import (
     ANALYSE,
     APPLICATION,
@@ -32,7 +31,8 @@ from gaugewise.store import analyses, workers
 from gaugewise.store.database import UNAVAILABLE, Database
 
 log = logging.getLogger(__name__)
-_POLL_SECONDS = {SHORT: 0.05, LONG: 0.1, BATCHES: 0.1, WEBHOOKS: 0.25}
+# The lookout wakes the queues. Their own polls are only a safeguard.
+_POLL_SECONDS = 10
 _WEBHOOK_THREADS = 8
 _GRACE_SECONDS = 2
 
@@ -71,11 +71,9 @@ class Worker:
         """Start in the background; `ready` is set once a child is warm and jobs are being taken."""
         threading.Thread(target=self._run, name="worker", daemon=True).start()
 
-    def wake(self, queue: str) -> None:
-        """Look at a queue now, without waiting for its next poll."""
-        if self.ready.is_set():
-            with suppress(Exception):
-                DBOS.wake_queue(queue)
+    def wake(self) -> None:
+        """Look at the queues now."""
+        self._nudged.set()
 
     def stop(self) -> None:
         """Let short jobs end, and hand the others back to the queue."""
@@ -109,14 +107,13 @@ class Worker:
         threading.Thread(target=self._keep_children, daemon=True).start()
         self.ready.set()
         log.info("Worker ready", extra={"facts": {"worker_id": runner.worker_id}})
-        # DBOS does not look at a queue when a slot comes free, and after contention it may back
-        # off for minutes. The pause lets it record the job that just ended.
-        while not runner.stopping.is_set():
-            if self._nudged.wait(1):
-                time.sleep(0.005)
-            self._nudged.clear()
-            for queue in _POLL_SECONDS:
-                self.wake(queue)
+        lookout.keep_watch(runner.database, DBOS.wake_queue, self._nudged, runner.stopping)
+
+    def _wake_after_job(self) -> None:
+        """DBOS does not look at a queue when a slot comes free. The pause lets it free the slot."""
+        timer = threading.Timer(0.005, self.wake)
+        timer.daemon = True
+        timer.start()
 
     def _keep_children(self) -> None:
         while not self._runner.stopping.wait(RESTART_SECONDS):
@@ -131,35 +128,26 @@ class Worker:
         return not self.trouble
 
     def _register(self) -> None:
-        """Each workflow is one step. Queued jobs rely on these names, arguments and steps."""
+        """Queued jobs rely on these names and arguments.
 
-        @DBOS.step(name="run")
-        def run(analysis_id: str) -> None:
-            self._runner.run(analysis_id)
-            self.on_ended(analysis_id)
-
-        @DBOS.step(name="send")
-        def send(delivery_id: str, attempt: int) -> None:
-            webhooks.deliver(self._runner, delivery_id, attempt)
+        A job records no step, as the service's own tables make it safe to run again.
+        """
 
         @DBOS.workflow(name=ANALYSE, max_recovery_attempts=janitor.MOST_RECOVERIES)
         def analyse(analysis_id: str) -> None:
-            run(analysis_id)
-            self._nudged.set()
-
-        @DBOS.step(name="run_chunk")
-        def run_chunk(batch_id: str, number: int) -> None:
-            for ended in chunks.run_chunk(self._runner, batch_id, number):
-                self.on_ended(ended)
+            self._runner.run(analysis_id)
+            self.on_ended(analysis_id)
+            self._wake_after_job()
 
         @DBOS.workflow(name=CHUNK, max_recovery_attempts=janitor.MOST_RECOVERIES)
         def chunk(batch_id: str, number: int) -> None:
-            run_chunk(batch_id, number)
-            self._nudged.set()
+            for ended in chunks.run_chunk(self._runner, batch_id, number):
+                self.on_ended(ended)
+            self._wake_after_job()
 
         @DBOS.workflow(name=DELIVER, max_recovery_attempts=janitor.MOST_RECOVERIES)
         def deliver(delivery_id: str, attempt: int) -> None:
-            send(delivery_id, attempt)
+            webhooks.deliver(self._runner, delivery_id, attempt)
 
     def _launch(self) -> bool:
         runner = self._runner
@@ -182,11 +170,11 @@ class Worker:
             )
             # The public register_queue keeps one concurrency in the database for all workers,
             # where each of ours has its own number of children.
-            for queue, seconds in _POLL_SECONDS.items():
+            for queue in (SHORT, LONG, BATCHES, WEBHOOKS):
                 engine._registry._register_internal_queue(
                     queue,
                     worker_concurrency=_WEBHOOK_THREADS if queue == WEBHOOKS else self._slots,
-                    polling_interval_sec=seconds,
+                    polling_interval_sec=_POLL_SECONDS,
                 )
             DBOS.launch()
         except Exception:

@@ -2,7 +2,7 @@
 
 import threading
 
-from gaugewise.jobs.queues import BATCHES, LONG, SHORT, Queues
+from gaugewise.jobs.queues import Queues
 from gaugewise.jobs.worker import Worker
 from gaugewise.runtime.processes import Pool
 from gaugewise.runtime.starting import Nursery
@@ -30,11 +30,10 @@ class Backend:
         self.renderers = Pool(RENDERERS, None, niceness=5, nursery=nursery)
         self._stopping = threading.Event()
 
-    def wake_worker(self, *, batch: bool = False) -> None:
+    def wake_worker(self) -> None:
         """Have this process's worker look at the queues now."""
         if self.worker:
-            self.worker.wake(BATCHES if batch else SHORT)
-            self.worker.wake(LONG)
+            self.worker.wake()
 
     def start(self) -> None:
         """Start the worker, in the background. Renderers start with the first report."""

@@ -103,7 +103,7 @@ def create(backend: Backend, sent: Submission) -> Created:
     checked = checked.accepted(skip_invalid=fields.skip_invalid)
     backend.settings.enforce("max_queued_analyses", len(checked.planned), "analyses at once")
     created = store_once(backend, sent, add, backend.queues, fields, checked, sent.key, url)
-    backend.wake_worker(batch=True)
+    backend.wake_worker()
     return created
 
 

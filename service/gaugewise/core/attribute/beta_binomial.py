@@ -1,12 +1,14 @@
 """The beta-binomial model: marginal likelihoods, tail odds and priors fitted to the data."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from gaugewise.core.arrays import Floats, Ints
+from gaugewise.core.compiling import kernel, kernel_part
 
 # Past this a + b, a prior cannot be told from a point and log B(a, b) loses its digits.
 _MOST_CONCENTRATION = 1e9
@@ -65,29 +67,41 @@ def likelihood_prior(right: Ints, total: Ints) -> Beta | None:
     """
     if ((right == 0) | (right == total)).all():
         return None
-    k = np.arange(total.max(), dtype=float)
     hits, misses, calls = (
-        len(counts) - np.bincount(counts, minlength=len(k) + 1).cumsum()[:-1]
+        len(counts) - np.bincount(counts, minlength=total.max() + 1).cumsum()[:-1].astype(float)
         for counts in (right, total - right, total)
     )
+    mean, g = _likeliest(hits, misses, calls)
+    return Beta(mean / g, (1 - mean) / g) if g else None
 
-    def best_mean(g: float) -> float:
-        def slope(m: float) -> float:
-            return float((hits / (m + k * g) - misses / (1 - m + k * g)).sum())
 
-        return float(optimize.brentq(slope, 1e-12, 1 - 1e-12, xtol=1e-15))
+@kernel
+def _likeliest(hits: Floats, misses: Floats, calls: Floats) -> tuple[float, float]:
+    """m and g, by bisection on log g for the root of the profile's slope. g is 0 at the edge."""
+    low, high = -math.log(_MOST_CONCENTRATION), math.log(_MOST_CONCENTRATION)
+    if _profile(hits, misses, calls, math.exp(low))[1] <= 0:
+        return 0.0, 0.0
+    m = 0.0
+    while high - low > 1e-11:
+        middle = (low + high) / 2
+        m, slope = _profile(hits, misses, calls, math.exp(middle))
+        low, high = (middle, high) if slope > 0 else (low, middle)
+    return m, math.exp((low + high) / 2)
 
-    def profile_slope(log_g: float) -> float:
-        g = np.exp(log_g)
-        m = best_mean(g)
-        return float(k @ (hits / (m + k * g) + misses / (1 - m + k * g) - calls / (1 + k * g)))
 
-    edge = np.log(_MOST_CONCENTRATION)
-    if profile_slope(-edge) <= 0:
-        return None
-    g = float(np.exp(optimize.brentq(profile_slope, -edge, edge, xtol=1e-11)))
-    mean = best_mean(g)
-    return Beta(mean / g, (1 - mean) / g)
+@kernel_part
+def _profile(hits: Floats, misses: Floats, calls: Floats, g: float) -> tuple[float, float]:
+    """The best m at this g, and the log-likelihood's slope in g there."""
+    low, high = 0.0, 1.0
+    while high - low > 1e-15:
+        m, slope_in_m = (low + high) / 2, 0.0
+        for k in range(len(calls)):
+            slope_in_m += hits[k] / (m + k * g) - misses[k] / (1 - m + k * g)
+        low, high = (m, high) if slope_in_m > 0 else (low, m)
+    slope = 0.0
+    for k in range(len(calls)):
+        slope += k * (hits[k] / (m + k * g) + misses[k] / (1 - m + k * g) - calls[k] / (1 + k * g))
+    return m, slope
 
 
 def _log_lower_tail(a: float, b: float, x: float) -> float:

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from gaugewise.core.arrays import Floats, Ints, ratio
 from gaugewise.core.compiling import kernel
@@ -73,8 +74,10 @@ def _quantile(sample: Tally, level: float) -> float:
     values, counts = sample.values[present], sample.counts[present]
     if len(values) == 1:
         return float(values[0])
+    if counts.sum() ** 2 <= _MOST_PAIRS:
+        return _small_quantile(np.sort(values.repeat(counts)), level)
     return float(
-        optimize.brentq(
+        scipy.optimize.brentq(
             lambda point: _probability(values - point, counts) - level,
             values.min(),
             values.max(),
@@ -116,6 +119,22 @@ def _varsi(below: Floats, above: Floats) -> float:
         for k, high in enumerate(above):
             shares[k + 1] = (high * shares[k + 1] - low * shares[k]) / (high - low)
     return float(shares[-1])
+
+
+@kernel
+def _small_quantile(values: Floats, level: float) -> float:
+    """Of sorted values, by bisection. In a small sample that beats a search from Python."""
+    low, high = values[0], values[-1]
+    while high - low > 1e-14:
+        point = (low + high) / 2
+        gaps, split = values - point, 0
+        while gaps[split] < 0:
+            split += 1
+        if _varsi(gaps[:split], gaps[split:]) < level:
+            low = point
+        else:
+            high = point
+    return float((low + high) / 2)
 
 
 def _imhof(gaps: Floats, counts: Ints) -> float:

@@ -9,8 +9,8 @@ from functools import partial
 from itertools import combinations
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy import sparse
 
 from gaugewise.core.arrays import Floats, Ints, cross_count, ratio
 from gaugewise.core.attribute.fleiss import kappas
@@ -51,7 +51,7 @@ class ResampledFigure(Estimate):
 class Sums:
     """A row of features for each part, and figures from their weighted sums."""
 
-    features: sparse.csr_array
+    features: "scipy.sparse.csr_array"
     figures: dict[str, Callable[[Floats], Floats]]
     appraiser: str | None = None
     second: str | None = None
@@ -156,10 +156,12 @@ def fleiss_sums(ratings: Ratings) -> Iterator[Sums]:
             kappas(shaped[:, :, 0], shaped[:, :, 1], ratings_a_part).overall.mean(axis=1)
         )
 
-    def features(tables: list[Ints], rows: Ints) -> sparse.csr_array:
+    def features(tables: list[Ints], rows: Ints) -> "scipy.sparse.csr_array":
         counts = (cross_count(rows[:, None], codes, (count, size)) for codes in tables)
         blocks = [np.hstack([c * (tables[0].shape[1] - c), c]) for c in counts]
-        return sparse.csr_array(sparse.hstack([sparse.csr_array(block) for block in blocks]))
+        return scipy.sparse.csr_array(
+            scipy.sparse.hstack([scipy.sparse.csr_array(block) for block in blocks])
+        )
 
     for who in [*range(len(ratings.appraisers)), None]:
         codes, rows = complete_parts(ratings, who)
@@ -196,20 +198,22 @@ def coefficient_sums(ratings: Ratings, weights: Floats) -> Iterator[Sums]:
         return corrected(split(totals)[0], (others * shares).sum(axis=(1, 2)) / (runs * (runs - 1)))
 
     if calls.max() > 1:
-        features = sparse.csr_array(sparse.hstack([sparse.csr_array(own), by_run]))
+        features = scipy.sparse.csr_array(
+            scipy.sparse.hstack([scipy.sparse.csr_array(own), by_run])
+        )
         yield Sums(
             features,
             {"ac1": lambda t: _gwet(*split(t), weights), "fleiss": fleiss, "conger": conger},
         )
 
 
-def _crossed(rows: Ints, columns: Ints, size: int, height: int = 0) -> sparse.csr_array:
+def _crossed(rows: Ints, columns: Ints, size: int, height: int = 0) -> "scipy.sparse.csr_array":
     """Each part's cross table, flattened."""
     rows, columns = np.broadcast_arrays(rows, columns)
     part, run = np.nonzero((rows != MISSING) & (columns != MISSING))
     cells = rows[part, run].astype(int) * size + columns[part, run]
     shape = len(rows), (height or size) * size
-    return sparse.csr_array((np.ones(len(part)), (part, cells)), shape=shape)
+    return scipy.sparse.csr_array((np.ones(len(part)), (part, cells)), shape=shape)
 
 
 def _cohen(weights: Floats, totals: Floats) -> Floats:

@@ -5,9 +5,10 @@ from functools import cache, cached_property
 from typing import Annotated, Literal
 
 import numpy as np
+import scipy
 from numpy.random import Generator
 from pydantic import Field
-from scipy import optimize, special
+from scipy import special
 
 from gaugewise.core.arrays import Bools, Floats, Ints
 from gaugewise.core.attribute.calls import Calls
@@ -130,4 +131,6 @@ def _centre(chance: float, sd: float) -> float:
     z = np.linspace(-8, 8, 801)
     weights = np.exp(-z * z / 2)
     weights /= weights.sum()
-    return float(optimize.brentq(lambda c: weights @ special.expit(c + sd * z) - chance, -300, 300))
+    return float(
+        scipy.optimize.brentq(lambda c: weights @ special.expit(c + sd * z) - chance, -300, 300)
+    )

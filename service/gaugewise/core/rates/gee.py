@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from gaugewise.core.arrays import Floats, Ints
 from gaugewise.core.rates.families import Simplex
@@ -93,7 +93,7 @@ def solve(
             return replace(start, converged=False), float(alpha), float(error)
         b = white[:, :-1]
         moves = [
-            clusters.total(b * white[:, -1:]) @ linalg.pinvh(b.T @ b),
+            clusters.total(b * white[:, -1:]) @ scipy.linalg.pinvh(b.T @ b),
             clusters.total(model.z * scores.dispersion[:, None]) * 2 / rows,
         ]
         step = np.append(moves[0].sum(axis=0), moves[1].sum(axis=0) * (model.z.shape[1] > 1))
@@ -108,5 +108,5 @@ def solve(
             if alpha * gaps.min() < _NO_CORRELATION:
                 return solve(model, start, clusters, correlated=False)
         converged = change < 1e-10
-    covariance = linalg.block_diag(*(move.T @ move for move in moves))
+    covariance = scipy.linalg.block_diag(*(move.T @ move for move in moves))
     return RateFit(at, covariance, None, iterations, bool(converged)), float(alpha), float(error)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from gaugewise.core import newton
 from gaugewise.core.arrays import Floats, Ints
@@ -122,5 +122,5 @@ def with_standard_errors(model: RateModel, fit: RateFit) -> RateFit:
 def _inverse(information: Floats) -> Floats:
     """The covariance; NaN unless the information is that of a peak."""
     if np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > 0:
-        return np.asarray(linalg.pinvh(information))
+        return np.asarray(scipy.linalg.pinvh(information))
     return np.full_like(information, np.nan)

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from gaugewise.core.arrays import Floats, Ints
 
@@ -76,7 +77,9 @@ def tilted(
         )
         if far is None or excess(0) < 0:
             raise InapplicableError("No tilt of these rows makes the estimate rare enough.")
-        return at_weights(np.exp(log_weights(side * optimize.brentq(excess, 0, far, xtol=1e-6))))
+        return at_weights(
+            np.exp(log_weights(side * scipy.optimize.brentq(excess, 0, far, xtol=1e-6)))
+        )
 
     low, high = bound(-1), bound(1)
     if not low <= estimate <= high:

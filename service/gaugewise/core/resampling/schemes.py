@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 import numpy as np
+import scipy
 from numpy.random import Generator
 from pydantic import Field
-from scipy import optimize, special
+from scipy import special
 
 from gaugewise.core.arrays import Floats, Ints, cross_count
 from gaugewise.core.resampling.sample import TWO_GROUPS, Sample, StatisticOptions, lagged
@@ -187,5 +188,7 @@ def _gamma(values: Floats) -> Callable[[Generator, tuple[int, ...]], Floats]:
     gap = max(-np.log(values / mean).mean(), 1e-30)
     size = 0.5 / gap
     if gap > 1e-5:
-        size = optimize.brentq(lambda a: np.log(a) - special.digamma(a) - gap, 0.4 / gap, 1.1 / gap)
+        size = scipy.optimize.brentq(
+            lambda a: np.log(a) - special.digamma(a) - gap, 0.4 / gap, 1.1 / gap
+        )
     return lambda rng, shape: rng.gamma(size, mean / size, shape)

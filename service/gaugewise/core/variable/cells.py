@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from gaugewise.core.arrays import Floats, Ints
 from gaugewise.errors import InvalidInputError
@@ -92,7 +92,7 @@ class Cells:
             return np.asarray((table * scales[..., None]).mT @ table)
         layout = self.column, np.append(self._row_starts, len(self))
         scaled = weights * np.sqrt(scales).take(self.row, axis=-1)
-        tables = (sparse.csr_array((own, *layout), self.shape) for own in scaled)
+        tables = (scipy.sparse.csr_array((own, *layout), self.shape) for own in scaled)
         return np.array([(table.T @ table).toarray() for table in tables])
 
     def _spread(self, values: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from gaugewise.core.arrays import Floats
 from gaugewise.core.variable.cells import Cells
@@ -157,7 +157,7 @@ def reml_variances(cells: Cells, sources: list[str]) -> dict[str, float]:
 
 @cache
 def _helmert(size: int) -> Floats:
-    return np.asarray(linalg.helmert(size, full=True).T)
+    return np.asarray(scipy.linalg.helmert(size, full=True).T)
 
 
 def _rough_ratios(cells: Cells, means: Floats, squares: float) -> Floats:

@@ -8,7 +8,8 @@ the bivariate normal distribution would lose them at about parts per billion.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from gaugewise.core.arrays import Floats
 
@@ -69,7 +70,7 @@ def guard_width(good: Limits, gauge_sd: float, target: float) -> float:
         return 0.0
     # No bad part is read so far inside, and none passes when the limits meet.
     widest = min(_REACH, (good.upper - good.lower) / 2 / gauge_sd)
-    return float(gauge_sd * optimize.brentq(excess, 0, widest, xtol=1e-13))
+    return float(gauge_sd * scipy.optimize.brentq(excess, 0, widest, xtol=1e-13))
 
 
 def _passing_chances(sizes: Floats, passing: Limits, gauge_sd: float) -> tuple[Floats, Floats]:

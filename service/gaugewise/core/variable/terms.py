@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from gaugewise.core.arrays import Floats, Ints
 
@@ -43,7 +43,9 @@ def indicators(terms: Sequence[Ints]) -> Matrix:
         matrix[np.arange(cells)[:, None], columns] = 1
         return matrix
     starts = len(terms) * np.arange(cells + 1)
-    return sparse.csr_array((np.ones(columns.size), columns.ravel(), starts), (cells, offsets[-1]))
+    return scipy.sparse.csr_array(
+        (np.ones(columns.size), columns.ravel(), starts), (cells, offsets[-1])
+    )
 
 
 def gram(matrix: Matrix, weights: Floats) -> Floats:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 import numpy as np
+import scipy
 from pydantic import Field
-from scipy import linalg
 
 from gaugewise.core import progress
 from gaugewise.core.arrays import Bools, Floats, Ints
@@ -141,7 +141,7 @@ def check_two_way(
                 f"of the first {layout.factors[0]}, then of the second, and so on.",
                 field="contrasts",
             )
-        found[contrast.name] = Contrasts(linalg.orth(np.transpose(contrast.coefficients)).T)
+        found[contrast.name] = Contrasts(scipy.linalg.orth(np.transpose(contrast.coefficients)).T)
     return layout, found
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from gaugewise.core.arrays import Bools, Floats
 
@@ -86,8 +86,10 @@ class Interaction:
     def singular(self, constant: Bools) -> bool:
         """So it is when the constant cells form a cycle between rows and columns."""
         (row, column), size = np.nonzero(constant), sum(constant.shape)
-        links = sparse.csr_array((np.ones(len(row)), (row, len(constant) + column)), (size, size))
-        groups, _ = sparse.csgraph.connected_components(links, directed=False)
+        links = scipy.sparse.csr_array(
+            (np.ones(len(row)), (row, len(constant) + column)), (size, size)
+        )
+        groups, _ = scipy.sparse.csgraph.connected_components(links, directed=False)
         return bool(constant.sum() > size - groups)
 
 

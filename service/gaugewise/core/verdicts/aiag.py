@@ -88,10 +88,9 @@ def grade(name: FigureName, values: ArrayLike, options: AiagOptions) -> Ints:
     """The grade that each value earns; NaN is inconclusive."""
     accept, marginal = (_DIRECTION[name] * limit for limit in options.limits(name))
     merit = _DIRECTION[name] * np.asarray(values, dtype=float)
-    return np.select(
-        [np.isnan(merit), under(merit, marginal), under(merit, accept)],
-        [INCONCLUSIVE, REJECT, MARGINAL],
-        ACCEPT,
+    passing = np.where(under(merit, accept), MARGINAL, ACCEPT)
+    return np.where(
+        np.isnan(merit), INCONCLUSIVE, np.where(under(merit, marginal), REJECT, passing)
     )
 
 
