@@ -11,8 +11,9 @@ from gaugewise.core import progress
 from gaugewise.core.arrays import Floats, defined
 from gaugewise.core.inference import wald
 from gaugewise.core.method import SIMULATION, method
-from gaugewise.core.monitors.charts import Chart, simulated_run
+from gaugewise.core.monitors.charts import Chart
 from gaugewise.core.monitors.process import Number, Process, Settings
+from gaugewise.core.monitors.records import records_of_runs
 from gaugewise.core.options import Options
 from gaugewise.core.resampling.engine import batches, generator, replicate
 from gaugewise.core.results import Estimate, Notice, Result
@@ -80,7 +81,7 @@ def calibration_seconds(_data: None, options: CalibrationOptions) -> float:
     fit = 1e-6 + 1e-7 * process.design.size * (5 if process.means.sum() < 10 else 1)
     profiles = options.runs * options.in_control_arl
     lrt = (
-        profiles * (fit + 5e-9 * min(options.window, options.in_control_arl)) + 1e-3 * options.runs
+        profiles * (fit + 1e-9 * min(options.window, options.in_control_arl)) + 2e-4 * options.runs
     )
     moments = 20 * _MOMENT_DRAWS * fit * (options.standardization == "simulated")
     return (
@@ -163,6 +164,8 @@ def _t2_limit(process: Process, options: CalibrationOptions, rng: Generator) -> 
     largest = np.empty(0)
     for batch in batches(round(options.runs * options.in_control_arl), len(process.means)):
         counts = rng.poisson(process.means, (batch.stop - batch.start, len(process.means)))
+        if len(largest) > options.runs:
+            counts = counts[process.may_reach(counts, largest[0])]
         largest = np.sort(np.append(largest, process.t2(counts)))[-options.runs - 1 :]
         if np.isinf(largest[0]) and len(largest) > options.runs:
             break
@@ -179,19 +182,26 @@ def _lrt_limit(chart: Chart, options: CalibrationOptions, rng: Generator) -> tup
     most = math.ceil(LONGEST_RUN * target)
 
     def highest(rng: Generator, count: int) -> list[float]:
-        return [
-            _records(chart, -np.inf, np.inf, math.ceil(target), rng)[1][-1] for _ in range(count)
-        ]
+        runs = records_of_runs(chart, count, (-np.inf, np.inf), (8, math.ceil(target)), rng)
+        return [run.values[-1] for run in runs]
 
+    # A batch of runs has some thousands of profiles.
+    cost, blocks = 4 * target, (math.ceil(most / LONGEST_RUN), most)
     with progress.stage(0, 0.1):
-        low, high = np.quantile(replicate(highest, _PILOT_RUNS, 2**16, rng), [0.2, 0.5])
+        low, high = np.quantile(replicate(highest, _PILOT_RUNS, cost, rng), [0.2, 0.5])
     while True:
-        low, high = low - 0.01, high + 0.01
+        low, high = levels = low - 0.01, high + 0.01
         with progress.stage(0.1, 1):
-            runs = [_records(chart, low, high, most, rng) for _ in batches(options.runs, 2**16)]
+            runs = [
+                run
+                for batch in batches(options.runs, cost)
+                for run in records_of_runs(
+                    chart, batch.stop - batch.start, (low, high), blocks, rng
+                )
+            ]
         # Raising the limit past a record lengthens its run to the next record.
-        levels = np.concatenate([values[:-1] for _, values in runs])
-        order = np.argsort(levels)
+        passed = np.concatenate([values[:-1] for _, values in runs])
+        order = np.argsort(passed)
         start = np.mean([times[0] for times, _ in runs])
         means = start + np.concatenate([np.diff(times) for times, _ in runs])[order].cumsum() / len(
             runs
@@ -200,33 +210,7 @@ def _lrt_limit(chart: Chart, options: CalibrationOptions, rng: Generator) -> tup
             break
         low, high = (low - 1, high) if start >= target else (low, high + 0.5)
     # Equal statistics differ by rounding, so the limit keeps clear of them.
-    limit = float(levels[order][np.argmax(means >= target)]) + 1e-6
+    limit = float(passed[order][np.argmax(means >= target)]) + 1e-6
     return limit, np.array(
         [times[min((values <= limit).sum(), len(times) - 1)] for times, values in runs], dtype=float
     )
-
-
-def _records(
-    chart: Chart, floor: float, stop: float, most: int, rng: Generator
-) -> tuple[Floats, Floats]:
-    """The times and values of one run's records above `floor`, up to the first above `stop`."""
-    times: list[int] = []
-    values: list[float] = []
-    process = chart.process
-    for _, sums, first in simulated_run(
-        process,
-        process.means,
-        0,
-        8 if floor == -np.inf else math.ceil(most / LONGEST_RUN),
-        most,
-        rng,
-    ):
-        found = chart.signals(sums, first, floor if np.isfinite(stop) else max([floor, *values]))
-        for time, value in zip(found.index.tolist(), found.statistic.tolist(), strict=True):
-            if not values or value > values[-1]:
-                times.append(time)
-                values.append(value)
-                if value > stop:
-                    return np.array(times), np.array(values)
-    cut_off = np.isfinite(stop)
-    return np.array(times + [most] * int(cut_off)), np.array(values + [np.inf] * int(cut_off))

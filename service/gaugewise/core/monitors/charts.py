@@ -53,7 +53,7 @@ class Chart:
         distances += lengths[first - oldest :, None]
         # Row k and column t of the view hold the cut for the span from t to k.
         cuts, spans = np.full(len(sums) + len(late) - 1, np.inf), min(window, len(sums) - 1)
-        cuts[len(late) : len(late) + spans] = _cuts(self, floor)[:spans]
+        cuts[len(late) : len(late) + spans] = cuts_of(self, floor)[:spans]
         view = np.lib.stride_tricks.sliding_window_view(cuts[::-1].copy(), len(sums))[::-1]
         row, start = np.nonzero(distances >= view)
         span = row + first - oldest - start
@@ -69,7 +69,7 @@ class Chart:
 
 
 @lru_cache(maxsize=4)
-def _cuts(chart: Chart, floor: float) -> Floats:
+def cuts_of(chart: Chart, floor: float) -> Floats:
     """The least squared length of summed scores at which each span can pass `floor`.
 
     With mean scores z and r = |z| max |x_i| at most 1, the gain is at most |z|^2 (1 + r).
@@ -93,7 +93,8 @@ def simulated_run(
     sums, size = np.zeros((1, len(process.coefficients))), first
     while (done := len(sums) - 1) < most:
         index = np.arange(done, min(done + min(size, _LONGEST_BLOCK), most)) + 1
-        counts = rng.poisson(np.where(index[:, None] > change, after, process.means))
+        means = after if done >= change else np.where(index[:, None] > change, after, process.means)
+        counts = rng.poisson(means, (len(index), len(after)))
         sums = np.vstack([sums, sums[-1] + process.scores(counts).cumsum(axis=0)])
         yield counts, sums, done + 1
         size = max(2 * (index[-1] - change), change - index[-1] + 8, 8)

@@ -143,6 +143,12 @@ class Process:
         longest = np.maximum((step @ self.whitened.T).max(axis=1, keepdims=True), 1e-9)
         return np.asarray(step * np.log1p(longest) / longest)
 
+    def may_reach(self, counts: np.ndarray, t2: float) -> Bools:
+        """A shift of length s needs scores of length (1 - exp(-r s)) / r, with r = max |x_i|."""
+        reach, scores = np.linalg.norm(self.whitened, axis=1).max(), self.scores(counts)
+        least = -np.expm1(-reach * np.sqrt(t2)) / reach
+        return np.asarray(np.vecdot(scores, scores) >= 0.999 * least**2)
+
     def t2(self, counts: np.ndarray) -> Floats:
         """Each profile's T squared; infinite where its own fit does not exist."""
         fit = self.depart(self.scores(counts))
