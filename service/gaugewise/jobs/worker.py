@@ -128,26 +128,35 @@ class Worker:
         return not self.trouble
 
     def _register(self) -> None:
-        """Queued jobs rely on these names and arguments.
+        """Each workflow is one step. Queued jobs rely on these names, arguments and steps."""
 
-        A job records no step, as the service's own tables make it safe to run again.
-        """
+        @DBOS.step(name="run")
+        def run(analysis_id: str) -> None:
+            self._runner.run(analysis_id)
+            self.on_ended(analysis_id)
+
+        @DBOS.step(name="send")
+        def send(delivery_id: str, attempt: int) -> None:
+            webhooks.deliver(self._runner, delivery_id, attempt)
+
+        @DBOS.step(name="run_chunk")
+        def run_chunk(batch_id: str, number: int) -> None:
+            for ended in chunks.run_chunk(self._runner, batch_id, number):
+                self.on_ended(ended)
 
         @DBOS.workflow(name=ANALYSE, max_recovery_attempts=janitor.MOST_RECOVERIES)
         def analyse(analysis_id: str) -> None:
-            self._runner.run(analysis_id)
-            self.on_ended(analysis_id)
+            run(analysis_id)
             self._wake_after_job()
 
         @DBOS.workflow(name=CHUNK, max_recovery_attempts=janitor.MOST_RECOVERIES)
         def chunk(batch_id: str, number: int) -> None:
-            for ended in chunks.run_chunk(self._runner, batch_id, number):
-                self.on_ended(ended)
+            run_chunk(batch_id, number)
             self._wake_after_job()
 
         @DBOS.workflow(name=DELIVER, max_recovery_attempts=janitor.MOST_RECOVERIES)
         def deliver(delivery_id: str, attempt: int) -> None:
-            webhooks.deliver(self._runner, delivery_id, attempt)
+            send(delivery_id, attempt)
 
     def _launch(self) -> bool:
         runner = self._runner

@@ -195,9 +195,7 @@ def _lrt_limit(chart: Chart, options: CalibrationOptions, rng: Generator) -> tup
             runs = [
                 run
                 for batch in batches(options.runs, cost)
-                for run in records_of_runs(
-                    chart, batch.stop - batch.start, (low, high), blocks, rng
-                )
+                for run in records_of_runs(chart, batch.stop - batch.start, levels, blocks, rng)
             ]
         # Raising the limit past a record lengthens its run to the next record.
         passed = np.concatenate([values[:-1] for _, values in runs])
