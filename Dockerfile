@@ -8,6 +8,7 @@ COPY pyproject.toml README.md ./
 COPY service service
 COPY migrations migrations
 COPY examples examples
+COPY cases cases
 RUN pip install --no-deps .
 RUN useradd --create-home --uid 10001 gaugewise && install -d -o gaugewise /data
 

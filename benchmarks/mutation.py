@@ -8,7 +8,7 @@
 The tests run once, which shows the lines that each covers. Each mutant then runs in a fork of that
 warm process, against the tests that cover it, until one fails. No file is changed. Tests that need
 a server are left out, and a mutant gets only `--seconds` of tests, so the score errs low.
-Outcomes are kept in build/mutation.json, so that `--survivors` also resumes a broken run.
+Outcomes are kept in build/mutation-GROUP.json, so that `--survivors` also resumes a broken run.
 
 mutmut leaves constants and class defaults alone, which is where the limits stand, and cosmic-ray
 starts Python anew for each mutant. This needs `fork`, and so does not run on Windows.
@@ -37,7 +37,6 @@ from gaugewise.methods.warm import warm
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGE = ROOT / "service" / "gaugewise"
-RECORD = ROOT / "build" / "mutation.json"
 # The files to mutate, and the folders of the tests.
 GROUPS = {
     "verdicts": (["core/verdicts/*.py"], ["verdicts"]),
@@ -149,7 +148,8 @@ class Selection:
 class Trial:
     """A pytest plugin that takes over once the tests are collected."""
 
-    def __init__(self, mutants, seconds, record):
+    def __init__(self, mutants, seconds, record, path):
+        self.path = path
         self.mutants, self.seconds, self.record = mutants, seconds, record
         self.covering, self.cost = defaultdict(set), {}
         self.kills = defaultdict(Counter)
@@ -168,7 +168,7 @@ class Trial:
         gc.freeze()
         for name, mutant in self.mutants.items():
             self.record[name] = self.attempt(mutant)
-            RECORD.write_text(json.dumps(self.record, indent=1))
+            self.path.write_text(json.dumps(self.record, indent=1))
         return True
 
     def trace(self):
@@ -208,7 +208,8 @@ class Trial:
             last = mutant.node.end_lineno if hasattr(node, "body") else node.end_lineno
             lines = [(file, line) for line in range(node.lineno, last + 1)]
         else:
-            words = {n.id for n in ast.walk(node) if isinstance(getattr(n, "ctx", 0), ast.Store)}
+            names = (n for n in ast.walk(node) if isinstance(n, ast.Name))
+            words = {name.id for name in names if isinstance(name.ctx, ast.Store)}
             uses = [n.lineno for n in ast.walk(mutant.tree) if getattr(n, "id", "") in words]
             lines = [(file, line) for line in uses if self.covering[file, line]]
             if not (lines and is_constant(mutant)):
@@ -287,16 +288,17 @@ def main():
         # Each mutant draws its own number, so that an edit changes little of the sample.
         drawn = set(sorted(mutants, key=lambda n: random.Random(n).random())[: given.sample])
         mutants = {name: mutant for name, mutant in mutants.items() if name in drawn}
-    record = json.loads(RECORD.read_text()) if RECORD.exists() else {}
+    path = ROOT / "build" / f"mutation-{given.group}.json"
+    record = json.loads(path.read_text()) if path.exists() else {}
     caught = ("killed", "timed out")
     due = {n: m for n, m in mutants.items() if not (given.survivors and record.get(n) in caught)}
     for name in due:
         record[name] = "not run"
     folders = [str(ROOT / "tests" / name) for name in GROUPS[given.group][1]]
-    RECORD.parent.mkdir(exist_ok=True)
+    path.parent.mkdir(exist_ok=True)
     if given.group != "studies":
         warm()  # Or the first test would seem slow.
-    pytest.main([*OPTIONS, "-s", *folders], plugins=[Trial(due, given.seconds, record)])
+    pytest.main([*OPTIONS, "-s", *folders], plugins=[Trial(due, given.seconds, record, path)])
 
     for name, mutant in mutants.items():
         if record[name] not in caught:

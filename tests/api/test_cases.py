@@ -41,7 +41,7 @@ else:
     ]
 
 
-@pytest.mark.parametrize("case", _cases(ROOT / "tests" / "cases", OWN_FILES))
+@pytest.mark.parametrize("case", _cases(ROOT / "cases", OWN_FILES))
 def test_own_case(server, case):
     _check(server, case, case.get("data") and own_file(case["data"]))
 

@@ -75,7 +75,8 @@ class Report:
                     yield from cells((method, title), table, rows, columns)
         for (section, name), text in self.shown.facts.items():
             method, result = self.part(section)
-            if section and (fields := FACTS.get(method, {}).get(name)):
+            is_own = section or self.method != "evaluation"
+            if is_own and (fields := FACTS.get(method, {}).get(name)):
                 yield (method, name, None), text, [at(result, field) for field in fields.split()]
 
     def panel(self, x_label):

@@ -20,7 +20,7 @@ SLOW = {"method": "operating_characteristic", "studies": 500_000, "effectiveness
 
 
 def own_file(name):
-    return AIAG_FILE if name == AIAG_FILE.name else ROOT / "tests" / "cases" / "data" / name
+    return example if (example := ROOT / "examples" / name).exists() else ROOT / "cases/data" / name
 
 
 def rows_of(path, labels=("part", "appraiser", "rating", "reference")):

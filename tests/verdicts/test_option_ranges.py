@@ -7,6 +7,7 @@ from gaugewise.core.verdicts.aiag import AiagOptions
 from gaugewise.core.verdicts.gauge_rr import GaugeRrRules
 from gaugewise.core.verdicts.risk import RiskOptions
 from gaugewise.core.verdicts.type1 import Type1Options
+from gaugewise.core.verdicts.uncertainty import UncertaintyRules
 
 
 @pytest.mark.parametrize(
@@ -18,6 +19,10 @@ from gaugewise.core.verdicts.type1 import Type1Options
         (GaugeRrRules, "multiplier", 0.001, 100, (0, 100.001)),
         (Type1Options, "minimum_capability", 0.001, 100, (0, 100.001)),
         (RiskOptions, "miss_rate_limit miss_rate_unacceptable", 0.0001, 0.999, (-0.001, 1)),
+        (Type1Options, "multiplier", 0.001, 100, (0, 100.001)),
+        (Type1Options, "tolerance_share", 0.001, 1, (0, 1.001)),
+        (GaugeRrRules, "minimum_ndc", 1, 1000, (0, 1001)),
+        (UncertaintyRules, "system_limit process_limit", 0.001, 100, (0, 100.001)),
         (RiskOptions, "miss_rate_limit", 0, 0.2, (-0.001, 1)),
         (RiskOptions, "consumer_risk producer_risk", 1e-6, 0.5, (0.99e-6, 0.501)),
     ],

@@ -15,6 +15,7 @@ from gaugewise.cli.evaluate import evaluate
 from gaugewise.cli.exits import run_and_exit
 from gaugewise.cli.gauges import gauges
 from gaugewise.cli.keys import keys
+from gaugewise.cli.validate import validate
 from gaugewise.runtime.child import STOP_SIGNALS
 from gaugewise.runtime.processes import use_one_blas_thread
 from gaugewise.settings import Settings
@@ -47,6 +48,7 @@ app.add_typer(keys, name="keys")
 app.command()(migrate)
 app.command()(backup)
 app.command()(purge)
+app.command()(validate)
 app.add_typer(criteria, name="criteria")
 app.add_typer(gauges, name="gauges")
 

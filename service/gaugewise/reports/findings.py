@@ -52,7 +52,7 @@ def worded_as(context: str, message: str) -> str:
 
 
 def known_wording(context: str, message: str) -> str | None:
-    """None if the message is none of the wordings of its code or topic."""
+    """None if the message does not consist of listed wordings. Those of its code come first."""
     if len(message) > _LONGEST_MESSAGE:
         return None
     wordings, hidden = _wordings(current()), message

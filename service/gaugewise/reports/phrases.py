@@ -21,6 +21,7 @@ from gaugewise.reports.language import localised, tr
 
 _NUMBER = re.compile(r"[-+]?(\d{1,3}(,\d{3})+|\d+)(\.\d+)?(e[-+]?\d+)?%?")
 _SEPARATOR = re.compile("[,;] | and | or ")
+_FULL_STOP = re.compile(r"\. [A-Z0-9]")
 _LAST_NAME = re.compile(r"(.+) (and|or) (?:([\d,]+) more|(.+))", re.DOTALL)
 _LONGEST = {"name": 300, "names": 3000}
 # Names that imitate the wordings could make the search take for ever.
@@ -51,11 +52,18 @@ class Reader:
 
     def __init__(self, message: str, wordings: Mapping[str, Sequence[Wording]]) -> None:
         self._message, self._wordings, self._steps = message, wordings, 0
+        self._names_hold_stops = False
 
     def reworded(self, context: str) -> str | None:
-        """None unless the whole message consists of that context's sentences."""
-        whole = (text for end, text in self._sentences(context, 0) if end == len(self._message))
-        return next(whole, None)
+        """None unless the whole message consists of known sentences. The context's come first."""
+        # A name with a full stop could swallow whole sentences, so it is the last resort.
+        for with_stops in (False, True):
+            self._names_hold_stops = with_stops
+            for among in (context, QUOTED):
+                readings = self._sentences(among, 0)
+                if text := next((own for end, own in readings if end == len(self._message)), None):
+                    return text
+        return None
 
     def _sentences(self, context: str, start: int) -> Iterator[Reading]:
         for end, text in self._one_of(context, start):
@@ -106,6 +114,8 @@ class Reader:
     def _ends_of_names(self, start: int, last: int, following: str) -> Iterator[int]:
         """Shortest first. A name that ends a phrase ends at a space or a punctuation mark."""
         end_of_name = re.compile(f"(?={re.escape(following)})" if following else r"(?=[ .,;:)]|$)")
+        if not self._names_hold_stops and (stop := _FULL_STOP.search(self._message, start)):
+            last = min(last, stop.start())
         for found in end_of_name.finditer(self._message, start + 1):
             if found.start() > last:
                 return

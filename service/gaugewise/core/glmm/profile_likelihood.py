@@ -104,7 +104,10 @@ def trace(
     df = intercept_df(model, restriction, {index: each.bounds() for index, each in cut.items()})
     curve = tracer.curve(INTERCEPT, intercept_drop(df, confidence), restricted=False)
     plain[INTERCEPT] = cut[INTERCEPT] = curve
-    tracer.walk([curve])
+    for index in plain.keys() - {INTERCEPT}:
+        # To see whether an SD can grow for ever within the intercept's own cut-off.
+        plain[index].up.depth = max(plain[index].up.depth, curve.up.depth)
+    tracer.walk([*plain.values()])
     profiles = []
     for index in sorted(plain):
         values, losses = plain[index].points()
@@ -118,7 +121,7 @@ def trace(
         )
     bounds = {model.names[index]: each.bounds() for index, each in cut.items()}
     if any(plain[index].up.bound() is None for index in plain if index != INTERCEPT):
-        # Where an SD can grow at no loss, so can the intercept; its own walk may miss that ridge.
+        # Where an SD can grow for ever, so can the intercept; its own walk may miss that ridge.
         bounds["intercept"] = Bounds(bounds["intercept"].peak, -math.inf, math.inf)
     return profiles, bounds
 
@@ -198,7 +201,8 @@ class _Tracer:
             # A fit that failed, or was stopped by a ceiling, loses too much. Restricted profiles
             # level off long before a ceiling.
             stopped = (found["parameters"] > 0.99 * self._ceilings).any(axis=1) & ~restricted
-            trusted = (found["steps"] >= 0) & ~stopped & np.isfinite(losses)
+            is_finite = np.isfinite(losses + found["parameters"].sum(axis=1))
+            trusted = (found["steps"] >= 0) & ~stopped & is_finite
             rows = zip(losses.tolist(), found["parameters"].tolist(), trusted.tolist(), strict=True)
             for (walk, place), row in zip(going, rows, strict=True):
                 walk.add(Point(place, *row))
