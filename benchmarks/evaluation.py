@@ -11,9 +11,9 @@ from tests.support.data import aiag_study, random_study
 from tests.support.processes import Server, eventually, new_database
 
 
-def warmed(server, children):
+def warmed(server):
     server.ready()
-    eventually(lambda: len(server.children()) >= children)
+    eventually(server.children)
     time.sleep(5)
     return server
 
@@ -28,7 +28,7 @@ def megabytes(server):
 def main():
     for kind in DATABASES:
         with new_database(kind) as url, Server(database_url=url, log_level="warning") as server:
-            _measure(kind, warmed(server, 3))
+            _measure(kind, warmed(server))
 
 
 def _measure(kind, server):

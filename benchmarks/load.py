@@ -20,7 +20,7 @@ from tests.support.processes import Server, new_database
 def sustained(url):
     body = json.dumps(aiag_study())
     with Server(workers=2, database_url=url) as server:
-        http = warmed(server, 5).http
+        http = warmed(server).http
         study = http.post("/v1/studies", content=body, headers=WAIT).headers["location"]
         idle, loaded, memory, end = (
             timings(lambda: http.get(study), 200),
@@ -113,7 +113,7 @@ def posts(url):
     with Server(database_url=url, log_level="warning") as server:
         given = PAPER | {"control_limit": 5.7, "t2_limit": 11.52}
         path = (
-            warmed(server, 3)
+            warmed(server)
             .http.post("/v1/monitors", json=given, headers=WAIT)
             .headers["location"]
         )

@@ -19,7 +19,7 @@ from gaugewise.core.verdicts.uncertainty import UncertaintyRules
         (GaugeRrRules, "multiplier", 0.001, 100, (0, 100.001)),
         (Type1Options, "minimum_capability", 0.001, 100, (0, 100.001)),
         (RiskOptions, "miss_rate_limit miss_rate_unacceptable", 0.0001, 0.999, (-0.001, 1)),
-        (Type1Options, "multiplier", 0.001, 100, (0, 100.001)),
+        (Type1Options, "multiplier", 1, 100, (0.999, 100.001)),
         (Type1Options, "tolerance_share", 0.001, 1, (0, 1.001)),
         (GaugeRrRules, "minimum_ndc", 1, 1000, (0, 1001)),
         (UncertaintyRules, "system_limit process_limit", 0.001, 100, (0, 100.001)),
