@@ -16,7 +16,7 @@ pytestmark = pytest.mark.skipif(
     not (shutil.which("curl") and shutil.which("bash")), reason="Needs curl and bash"
 )
 # The commands of monitors.md and planning.md start long simulations.
-WITH_COMMANDS = ["files", "models", "python", "reports", "tables", "variable"]
+WITH_COMMANDS = ["files", "models", "python", "reports", "tables", "unreferenced", "variable"]
 TUTORIALS = ["attribute", "variable"]
 
 
