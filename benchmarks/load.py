@@ -113,9 +113,7 @@ def posts(url):
     with Server(database_url=url, log_level="warning") as server:
         given = PAPER | {"control_limit": 5.7, "t2_limit": 11.52}
         path = (
-            warmed(server)
-            .http.post("/v1/monitors", json=given, headers=WAIT)
-            .headers["location"]
+            warmed(server).http.post("/v1/monitors", json=given, headers=WAIT).headers["location"]
         )
         seconds = timings(
             lambda: server.http.post(

@@ -46,6 +46,8 @@ GROUPS = {
         ["core", "verdicts", "studies", "intake", "reports"],
     ),
 }
+# These check no study, so they belong to the rest.
+NO_CHECKS = ["account.py", "blank.py", "example.py", "identity.py", "sparse.py"]
 SERVED = {"servers", "database_kind", "receiver"}
 OPTIONS = ["-q", "--no-header", "--tb=no", "-p", "no:cacheprovider", "-p", "no:xdist"]
 SURVIVED, UNUSABLE = 0, 99
@@ -53,7 +55,10 @@ SURVIVED, UNUSABLE = 0, 99
 
 def files_of(group):
     found = {path for pattern in GROUPS[group][0] for path in PACKAGE.glob(pattern)}
+    if group == "studies":
+        found -= {PACKAGE / "studies" / name for name in NO_CHECKS}
     if group == "rest":
+        found |= {PACKAGE / "studies" / name for name in NO_CHECKS}
         found -= {*files_of("verdicts"), *files_of("studies")}
     return sorted(found)
 
