@@ -29,7 +29,8 @@ def fields_in(text):
 
 def write(language, domain, entries):
     """`entries` are a context, a text and its translation."""
-    catalogue = Catalog(locale=language, project="Gaugewise", header_comment="", fuzzy=False)
+    # With its locale, Babel would add a third plural form that the header below does not declare.
+    catalogue = Catalog(project="Gaugewise", header_comment="", fuzzy=False)
     for context, text, translation in entries:
         catalogue.add(text, translation, context=context).flags.clear()
     with (LOCALE / language / f"{domain}.po").open("wb") as file:

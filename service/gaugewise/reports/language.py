@@ -83,7 +83,7 @@ def read_catalogue(language: Language, domain: str) -> "Catalog":
     from babel.messages.pofile import read_po
 
     with (LOCALE / language / f"{domain}.po").open("rb") as file:
-        return read_po(file, ignore_obsolete=True)
+        return read_po(file, ignore_obsolete=True, abort_invalid=True)
 
 
 def forms_of(text: str | tuple[str, ...] | list[str] | None) -> tuple[str, ...]:

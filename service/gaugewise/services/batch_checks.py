@@ -167,7 +167,7 @@ def _gathered(found: list[tuple[Study, Notice]], size: int) -> Notice:
     if len(found) == size and all(notice == first for _, notice in found):
         return first
     name = quoted(study.description.characteristic or study.description.name or "")
-    others = f" and {counted(len(found) - 1, 'other characteristic')}" * (len(found) > 1)
+    others = f" (similar for {counted(len(found) - 1, 'other characteristic')})" * (len(found) > 1)
     return Notice(code=first.code, message=f"About {name}{others}: {first.message}")
 
 

@@ -21,7 +21,12 @@ _ORDER = (
     *("gauge", "repeatability", "reproducibility", "appraiser", "interaction"),
     *("factor", "part_factor", "appraiser_factor", "part", "total"),
 )
-_BARS = {"gauge": "GRR", "repeatability": "EV", "reproducibility": "AV", "part": "PV"}
+_BARS = {
+    "gauge": "GRR",
+    "repeatability": marked("EV"),
+    "reproducibility": marked("AV"),
+    "part": marked("PV"),
+}
 _MOST_LINES = 10
 _ANOVA_TITLES = {
     "anova": marked("Analysis of variance"),
@@ -138,7 +143,7 @@ def _charts(result: GaugeRrResult, readings: Readings, percents: list[str]) -> I
         tr(PERCENTS[name]): floats([getattr(by_source[source], name) for source in _BARS])
         for name in percents
     }
-    panel = bars_against_limits(tr("Percent"), [*_BARS.values()], bars)
+    panel = bars_against_limits(tr("Percent"), [*map(tr, _BARS.values())], bars)
     note = tr("Parts should tower over the gauge.")
     yield Chart(tr("Components of variation"), note, [panel], 1.9)
     yield from _control_charts(readings)
