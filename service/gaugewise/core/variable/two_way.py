@@ -23,7 +23,7 @@ from gaugewise.core.resampling.engine import (
 from gaugewise.core.results import FTest, Notice, Record, Result
 from gaugewise.core.table import Table
 from gaugewise.core.variable.cells import Cells, CellTable, refuse_identical
-from gaugewise.core.variable.readings import Readings
+from gaugewise.core.variable.readings import Readings, once_per_study
 from gaugewise.core.variable.wald import Contrasts, Hypothesis, Interaction, MainEffect
 from gaugewise.core.wording import listing, quoted
 from gaugewise.errors import InvalidInputError, NotApplicableError
@@ -191,21 +191,28 @@ def two_way_anova(data: Readings | Table, options: TwoWayOptions) -> TwoWayResul
 
 
 def _layout(data: Readings | Table, options: TwoWayOptions) -> _Layout:
-    levels: tuple[tuple[list[str], Ints], ...]
     if isinstance(data, Readings):
-        factors, values = ["appraiser", "part"], data.values
-        levels = (list(data.appraisers), data.appraiser), (list(data.parts), data.part)
-    elif isinstance(options, TableTwoWayOptions):
-        factors, values = options.factors, data.numbers(options.response, "response")
-        levels = tuple(data.levels(name, "factors") for name in factors)
-        if len({options.response, "interaction", *factors}) < 4:
-            message = (
-                "`factors` must be two columns other than the response, and not named interaction."
-            )
-            raise InvalidInputError(message, field="factors")
-        data.refuse_constant(options.response, "response")
-    else:
+        return _layout_of_readings(data)
+    if not isinstance(options, TableTwoWayOptions):
         raise InvalidInputError("A table needs `response` and `factors`.", field="response")
+    factors, values = options.factors, data.numbers(options.response, "response")
+    levels = [data.levels(name, "factors") for name in factors]
+    if len({options.response, "interaction", *factors}) < 4:
+        message = (
+            "`factors` must be two columns other than the response, and not named interaction."
+        )
+        raise InvalidInputError(message, field="factors")
+    data.refuse_constant(options.response, "response")
+    return _crossed(factors, levels, values)
+
+
+@once_per_study
+def _layout_of_readings(data: Readings) -> _Layout:
+    levels = [(list(data.appraisers), data.appraiser), (list(data.parts), data.part)]
+    return _crossed(["appraiser", "part"], levels, data.values)
+
+
+def _crossed(factors: list[str], levels: list[tuple[list[str], Ints]], values: Floats) -> _Layout:
     for name, (labels, _) in zip(factors, levels, strict=True):
         if len(labels) < 2:
             raise NotApplicableError(

@@ -86,6 +86,8 @@ class Interaction:
     def singular(self, constant: Bools) -> bool:
         """So it is when the constant cells form a cycle between rows and columns."""
         (row, column), size = np.nonzero(constant), sum(constant.shape)
+        if len(row) < 4:  # The shortest cycle.
+            return False
         links = scipy.sparse.csr_array(
             (np.ones(len(row)), (row, len(constant) + column)), (size, size)
         )
