@@ -43,4 +43,6 @@ def test_the_client_keeps_criteria_and_gauges(any_server, name):
         assert client.put_gauge(name, criteria=criteria, interval_days=9)["overdue"]
         assert client.evaluate(crossed("marginal", gauge=name))["decision"] == "accept"
         assert client.gauge(name.upper())["characteristics"][0]["criteria"] == criteria
-        assert [own["overdue"] for own in client.gauges(search=name)] == [False]
+        # Other tests' gauges on the shared server may match the search too.
+        found = {own["name"]: own["overdue"] for own in client.gauges(search=name)}
+        assert found[name] is False

@@ -60,7 +60,7 @@ def test_the_aiag_report_is_complete_and_self_contained(any_server):
     for words in (
         "Train appraiser C",
         "Verdict: Accept, with a warning",
-        "does not accept this gauge",
+        "misses and false alarms do not accept this gauge",
         "Do not release the gauge on this verdict alone",
         "Step 3",
         analysis["study"]["data_sha256"],

@@ -44,7 +44,7 @@ def commands(text):
 def follow(script, server, folder, shell=("bash", "-c")):
     """What a script prints, in a folder that has the checkout's examples."""
     assert set(re.findall(r"https?://[^/\s\"']+", script)) <= {ADDRESS}, "Only our own server"
-    for name in ("examples", "tests"):
+    for name in ("examples", "cases"):
         if not (folder / name).exists():
             (folder / name).symlink_to(ROOT / name)
     prelude = _PRELUDE if shell[0] == "bash" else ""
