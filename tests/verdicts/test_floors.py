@@ -8,11 +8,12 @@ import pytest
 import gaugewise
 from gaugewise.core.attribute.calls import Calls
 from gaugewise.core.results import DECISIONS
-from gaugewise.core.verdicts import bayes
+from gaugewise.core.verdicts import aiag, bayes
 from tests.support.gauges import calls, facts, findings, measured, rated
 from tests.verdicts.test_attribute_evaluation import _analytic
 
 NOISE = np.array([-0.01, 0.0003, 0.0097])
+AT_BEST = {"kappa": 1, "effectiveness": 1, "miss_rate": 0, "false_alarm_rate": 0}
 
 
 def kappa_messages(cube):
@@ -117,3 +118,42 @@ def test_repeats_that_never_differ_leave_a_gauge_rr_inconclusive():
     verdict = gaugewise.gauge_rr(measured(cube)).verdict
     assert findings(verdict) == ("inconclusive", {"no_repeat_error"})
     assert findings(verdict, "ndc")[0].subject == "gauge"
+
+
+@pytest.mark.parametrize(("size", "passes", "reference"), [(11, 19, 1), (10.999, 19, 0)])
+def test_a_part_at_the_unstudied_limit_is_never_excused(size, passes, reference):
+    ratings = _analytic(further=[(size, passes)], upper_limit=11)
+    ratings = replace(ratings, reference=np.append(ratings.reference[:-1], reference))
+    (reason,) = findings(gaugewise.evaluation(ratings).verdict, "wrong_outside_curve")
+    assert reason.value == (20 - passes if reference else passes)
+
+
+@pytest.mark.parametrize(
+    ("size", "reference", "decision"), [(9.7, 1, "reject"), (9.7, 0, "accept")]
+)
+def test_a_good_part_under_the_lower_limit_is_not_excused_by_its_size(size, reference, decision):
+    ratings = _analytic(further=[(size, 0)], upper_limit=11)
+    ratings = replace(ratings, reference=np.append(ratings.reference[:-1], reference))
+    assert gaugewise.evaluation(ratings).verdict.decision == decision
+
+
+def test_the_manuals_grade_for_planning_is_that_of_the_worst_appraiser():
+    figures = {name: np.full((4, 3), best, float) for name, best in AT_BEST.items()}
+    figures["miss_rate"][1, 2] = 0.06
+    figures["kappa"][2, 0] = 0.7
+    grades = {name: aiag.grade(name, own, aiag.AiagOptions()) for name, own in figures.items()}
+    scores_apart = np.array([False, False, False, True])
+    overall = aiag.grade_studies(grades, scores_apart, Calls.of(rated(calls())))
+    assert [DECISIONS[grade] for grade in overall] == ["accept", "reject", "marginal", "accept"]
+
+
+def test_an_appraiser_is_examined_in_the_smallest_study_that_can_be_accepted():
+    cube = np.arange(5.0)[:, None, None] + np.tile(NOISE, (2, 1))
+    cube[:, 1, 1:] = np.nan
+    assert findings(gaugewise.gauge_rr(measured(cube)).verdict, "appraiser_untested") != []
+
+
+def test_parts_beyond_the_one_limit_allow_no_accept():
+    verdict = gaugewise.gauge_rr(biased(np.zeros(10), upper_limit=2)).verdict
+    assert verdict.decision != "accept"
+    assert findings(verdict, "mean_beyond_limit") != []

@@ -243,3 +243,22 @@ def test_a_small_studys_reasons_name_their_subjects():
         ("too_few_repeats", "study"),
         ("ndc", "gauge"),
     }
+
+
+def test_the_manuals_advice_names_the_rejected_appraiser_first_and_each_fault():
+    cube = calls()
+    cube[25:29, 0, 0] = 0
+    cube[:4, 2, 0] = 1
+    result = gaugewise.evaluation(rated(cube), policy="aiag")
+    first, second, *_ = attribute_steps.next_steps(result, EvaluationOptions(policy="aiag"))
+    assert first == "Train appraiser C, who passes too many bad parts (5.33%, limit 2%)."
+    assert second == "Train appraiser A, who fails too many good parts (5.33%, limit 5%)."
+
+
+def test_a_study_that_is_only_too_small_is_told_the_most_parts_that_anyone_lacks():
+    cube = calls(8, 8)
+    cube[:2, 0] = np.nan
+    result = gaugewise.evaluation(rated(cube, bad=8), policy="risk")
+    (step,) = attribute_steps.next_steps(result, EvaluationOptions(policy="risk"))
+    # Without a miss, 11 parts are the fewest for which 0.8 ** parts is under 10%.
+    assert "Add at least 5 bad parts and 3 good parts; 25 of each class" in step
