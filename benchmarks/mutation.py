@@ -245,6 +245,8 @@ class Trial:
                     os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
                 # Of processor time, so that a busy machine kills no mutant.
                 signal.setitimer(signal.ITIMER_PROF, 5 + 3 * seconds)
+                # A fork can wait for ever on a thread that it has lost. That catches no fault.
+                signal.alarm(30)
                 status = self.run(mutant, chosen, writing)
             finally:
                 os._exit(status)
@@ -255,7 +257,7 @@ class Trial:
                 self.kills[place][int(killer)] += 1
         os.close(reading)
         outcomes = {SURVIVED: "survived", UNUSABLE: "not applied", -signal.SIGPROF: "timed out"}
-        return outcomes.get(status, "killed")
+        return (outcomes | {-signal.SIGALRM: "blocked"}).get(status, "killed")
 
     def run(self, mutant, chosen, pipe):
         """In the fork."""
