@@ -14,6 +14,7 @@ from urllib.parse import quote
 
 import httpx
 
+from gaugewise.core.wording import Language
 from gaugewise.errors import Fault, GaugewiseError, InvalidInputError
 
 __all__ = [
@@ -26,7 +27,6 @@ __all__ = [
 ]
 
 Json = dict[str, Any]
-_Language = Literal["en", "de", "es", "pt"]
 _Detail = Literal["full", "summary"]
 _TRY_AGAIN = (408, 429, 502, 503, 504)
 _NO_ANSWER = (
@@ -214,7 +214,7 @@ class Client:
         batch_id: str,
         format: Literal["html", "pdf", "xlsx"] = "pdf",
         *,
-        language: _Language | None = None,
+        language: Language | None = None,
         detail: _Detail | None = None,
     ) -> bytes:
         """A batch's summary."""
@@ -279,7 +279,7 @@ class Client:
         analysis_id: str,
         format: Literal["html", "pdf"] = "pdf",
         *,
-        language: _Language | None = None,
+        language: Language | None = None,
         detail: _Detail | None = None,
     ) -> bytes:
         """An analysis' report; by default in full, and in the service's language."""

@@ -8,13 +8,15 @@ from gaugewise.core.options import Options
 from gaugewise.core.results import Decision, Reason
 from gaugewise.core.verdicts.limits import over, shown, stated, under
 
+USUAL_MARGINAL_PERCENT = 30
+
 
 class PercentLimits(Options):
     """Options of a method that judges a gauge by a percentage."""
 
     percent_accept: Annotated[float, Field(gt=0, le=100)] = 10
     """A gauge that takes less is accepted."""
-    percent_marginal: Annotated[float, Field(gt=0, le=100)] = 30
+    percent_marginal: Annotated[float, Field(gt=0, le=100)] = USUAL_MARGINAL_PERCENT
     """A gauge that takes more is rejected."""
 
     @model_validator(mode="after")

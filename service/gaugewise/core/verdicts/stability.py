@@ -8,6 +8,7 @@ from gaugewise.core.variable.control_charts import ChartLimits
 from gaugewise.core.variable.readings import Readings
 from gaugewise.core.verdicts.findings import verdict_of
 from gaugewise.core.verdicts.limits import over, shown, under
+from gaugewise.core.verdicts.percent import USUAL_MARGINAL_PERCENT
 from gaugewise.core.verdicts.variable_floors import bias_floor, resolution_floor
 
 FEWEST_SUBGROUPS = 10
@@ -15,8 +16,6 @@ SIGNIFICANT = 0.005
 """The two tests together then reject about one steady gauge in a hundred."""
 SMALL_CHANGE_PERCENT = 5
 """The span of the subgroup means, of the tolerance."""
-WIDEST_SPREAD_PERCENT = 30
-"""Six SDs, of the tolerance."""
 
 
 class Watched(NamedTuple):
@@ -124,13 +123,13 @@ def _signals(found: Watched) -> Iterator[Reason]:
 def _spread_floor(readings: Readings, sd: float) -> Iterator[Reason]:
     """A noisy gauge has wide control limits, and so looks steady."""
     percent = 600 * sd / readings.tolerance if readings.tolerance else 0
-    if over(percent, WIDEST_SPREAD_PERCENT):
+    if over(percent, USUAL_MARGINAL_PERCENT):
         yield Reason(
             code="tolerance_exceeded",
             decision="marginal",
-            message=f"The gauge takes {shown(percent, WIDEST_SPREAD_PERCENT)}% of the tolerance; "
-            f"over {WIDEST_SPREAD_PERCENT}% allows no acceptance.",
+            message=f"The gauge takes {shown(percent, USUAL_MARGINAL_PERCENT)}% of the tolerance; "
+            f"over {USUAL_MARGINAL_PERCENT}% allows no acceptance.",
             subject="gauge",
             value=percent,
-            limit=WIDEST_SPREAD_PERCENT,
+            limit=USUAL_MARGINAL_PERCENT,
         )
